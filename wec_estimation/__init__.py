@@ -1,0 +1,28 @@
+"""Wave excitation force estimation, forecasting and power smoothing for WEC test benches.
+
+The names in `__all__` are the public Python API. Everything else is private and may change.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that a node loads only what it needs.
+_PUBLIC = {
+    "Device": "model._device",
+    "InputError": "_errors",
+    "Log": "_log",
+}
+
+__all__ = sorted(_PUBLIC)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_PUBLIC[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Estimators of the wave excitation force, and their tuning."""

@@ -1,0 +1,1 @@
+"""Readers and writers of logs, device files, BEM output and bags."""

@@ -1,0 +1,1 @@
+"""The device, its radiation model, tether kinematics and waves."""

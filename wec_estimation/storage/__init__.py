@@ -1,0 +1,1 @@
+"""The supercapacitor and its power-smoothing controllers."""
