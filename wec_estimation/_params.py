@@ -95,9 +95,13 @@ class Declaration:
         return self.kind(value)
 
 
-@functools.cache
 def declarations(parameters: type) -> tuple[Declaration, ...]:
     """Return the declarations of a `Parameters` class, in order."""
+    return _declarations(parameters)
+
+
+@functools.cache
+def _declarations(parameters: type) -> tuple[Declaration, ...]:
     hints = typing.get_type_hints(parameters)
     found = []
     for field in dataclasses.fields(parameters):
