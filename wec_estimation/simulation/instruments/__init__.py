@@ -1,0 +1,1 @@
+"""Simulated instruments, which speak the protocols of the real ones."""
