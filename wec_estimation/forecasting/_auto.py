@@ -1,0 +1,93 @@
+"""The default method: it chooses its step and order, and follows a change of sea."""
+
+import numpy as np
+
+from wec_estimation._types import Array
+from wec_estimation.forecasting._autoregression import Autoregression, Job
+from wec_estimation.forecasting._burg import fit_burg
+from wec_estimation.forecasting._predictor import Predictor
+
+MAX_STRIDE = 64
+_SHORTER_WINDOWS = (640, 128)  # model steps: about 60 and 12 waves
+_SCORE_MEMORY = 100  # model steps
+
+
+def ideal_stride(series: Array) -> float:
+    """Return about a tenth of the wave period, in samples of `series`.
+
+    The mean square change over a lag rises like 1 - cos, and is a quarter of the way up at a sixth
+    of the period. White noise only lifts that curve, and slow drift only adds to its far end.
+    """
+    valid = np.isfinite(series)
+    lags = min(int(valid.sum()) // 3, 6 * MAX_STRIDE)
+    if lags < 6:
+        return 1.0
+    values = np.where(valid, series - series[valid].mean(), 0.0)
+    size = 1 << (len(series) + lags).bit_length()
+    plain, squared, mask = np.fft.rfft([values, values**2, valid], size)
+    changes = np.fft.irfft((squared * mask.conj()).real - abs(plain) ** 2)[1 : lags + 1]
+    rise = changes / np.maximum(np.fft.irfft(abs(mask) ** 2)[1 : lags + 1], 1)
+    rise -= rise[0]
+    top = np.maximum.accumulate(rise)
+    if top[-1] <= 0.2 * values.var():  # white noise, or nothing
+        return 1.0
+    nearby_top = top[np.minimum(3 * np.arange(lags) + 2, lags - 1)]
+    lag = int(np.argmax((rise >= 0.25 * nearby_top) & (rise >= 0.05 * top[-1]))) + 1
+    return min(max(1.0, 0.6 * (lag - 0.5)), MAX_STRIDE)
+
+
+class Auto(Predictor):
+    """Filtered Burg models of a long, a middling and a short past, mixed by their recent errors.
+
+    The long one wins in a steady sea, and the shorter ones take over while it is out of date.
+    """
+
+    def __init__(self, order: int, window: int) -> None:
+        super().__init__(window * MAX_STRIDE)
+        self._order = order
+        self._windows = [window, *(size for size in _SHORTER_WINDOWS if 2 * size <= window)]
+        self._bank: list[Autoregression] = []
+        self._squares = np.zeros(len(self._windows))
+        self._evidence = np.zeros(len(self._windows))  # recent log-likelihood of each model
+
+    def _refit(self) -> Job[None]:
+        ideal = ideal_stride(self.history.series(max(1024, 150 * self.stride)))
+        stride = self.stride if 0.75 * self.stride < ideal < 1.4 * self.stride else int(ideal)
+        series = self.history.series(self._windows[0], stride)
+        yield
+        bank: list[Autoregression] = []
+        for window in self._windows:
+            model = None
+            if not bank or len(series) > 1.5 * window:
+                model = yield from fit_burg(series[-window:], self._order)
+            if model is None and not bank:
+                return
+            bank.append(model or bank[-1])
+        if stride != self.stride:
+            self._squares[:] = self._evidence[:] = 0
+        self.stride, self._bank = stride, bank
+        self._mix()
+
+    def _learn(self) -> None:
+        if self.history.count % self.stride or len(set(self._bank)) < 2:
+            return
+        past = self.history.series(max(model.order for model in self._bank) + 1, self.stride)
+        if np.isnan(past[-1]):
+            return
+        errors = [past[-1] - m.predict(m.complete(past[:-1]), 1)[0] for m in self._bank]
+        squares = np.square(errors)
+        self._squares += (squares - self._squares) * (0.1 if self._squares.any() else 1)
+        # Errors count relative to the best model's present ones, so a quiet sea that follows a
+        # loud one is judged as quickly. The logarithm keeps one outlier from deciding.
+        self._evidence *= 1 - 1 / _SCORE_MEMORY
+        self._evidence -= 3 * np.log1p(squares / (5 * self._squares.min() + 1e-200))
+        self._mix()
+
+    def _mix(self) -> None:
+        weights = np.exp(self._evidence - self._evidence.max() - np.arange(len(self._bank)))
+        weights = np.maximum(weights / weights.sum() - 0.02, 0)  # spares predicting with a loser
+        merged: dict[Autoregression, float] = {}
+        for weight, model in zip(weights / weights.sum(), self._bank, strict=True):
+            if weight:
+                merged[model] = merged.get(model, 0.0) + float(weight)
+        self.models = [(weight, model) for model, weight in merged.items()]
