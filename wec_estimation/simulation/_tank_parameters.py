@@ -26,20 +26,21 @@ SENSOR_SETTINGS = (
 
 
 @dataclass(frozen=True)
-class SimulationParameters(Parameters):
-    """The sea, the PTO and the sensors. A device's `simulation` section sets its own defaults.
+class WaveParameters(Parameters):
+    """The sea and the PTO. A device's `simulation` section sets its own defaults."""
 
-    In the sensor settings NAME is a quantity (`position`) or a column (`heave.position`).
-    """
-
-    sea: tuple[str, ...] = param(("jonswap",), "Kind of each sea, in turn", choices=SEA_KINDS)
+    sea: tuple[str, ...] = param(
+        (), "Kind of each sea, in turn; by default jonswap", choices=SEA_KINDS
+    )
     height: tuple[float, ...] = param(
         (), "Height or Hm0 of each sea; by default 2 % of the wavelength", unit="m", low=0.0
     )
     period: tuple[float, ...] = param(
         (), "Period or peak period of each sea; by default near resonance", unit="s", low=0.05
     )
-    gamma: tuple[float, ...] = param((3.3,), "JONSWAP peak factor of each sea", low=1.0, high=20.0)
+    gamma: tuple[float, ...] = param(
+        (), "JONSWAP peak factor of each sea; by default 3.3", low=1.0, high=20.0
+    )
     sea_duration: tuple[float, ...] = param(
         (), "How long each sea lasts; the last goes on to the end of the run", unit="s", low=0.0
     )
@@ -65,6 +66,30 @@ class SimulationParameters(Parameters):
         unit="N s/m or N m s/rad",
         low=0.0,
     )
+
+    def seas(self, device: Device) -> list[Sea]:
+        """Return the sequence of seas. A setting with one value holds for all of them."""
+        periods = self.period or (_default_period(device),)
+        heights = self.height or tuple(0.02 * GRAVITY * p**2 / (2 * math.pi) for p in periods)
+        lists: dict[str, tuple[Any, ...]] = {
+            "sea": self.sea or ("jonswap",),
+            "height": heights,
+            "period": periods,
+            "gamma": self.gamma or (3.3,),
+        }
+        count = max(len(values) for values in lists.values())
+        spread = [one_or_each(values, count, name, "sea") for name, values in lists.items()]
+        durations = self.sea_duration
+        if count > 1 and len(durations) != count - 1:
+            durations = one_or_each(durations, count, "sea_duration", "sea")
+        rows = zip(*spread, (*durations[: count - 1], math.inf), strict=True)
+        return [Sea(*row) for row in rows]
+
+
+@dataclass(frozen=True)
+class SimulationParameters(WaveParameters):
+    """Also the sensors. NAME is a quantity (`position`) or a column (`heave.position`)."""
+
     sample_rate: float = param(100.0, "Rate of the log", unit="Hz", low=0.01, high=1e5)
     sensors: tuple[str, ...] = param(
         (), "NAME of each thing measured; by default the device's usual sensors"
@@ -103,24 +128,6 @@ class SimulationParameters(Parameters):
         for name in SENSOR_SETTINGS:
             changes[name] = getattr(own, name) + getattr(checked, name)
         return dataclasses.replace(own, **changes)
-
-    def seas(self, device: Device) -> list[Sea]:
-        """Return the sequence of seas. A setting with one value holds for all of them."""
-        periods = self.period or (_default_period(device),)
-        heights = self.height or tuple(0.02 * GRAVITY * p**2 / (2 * math.pi) for p in periods)
-        lists: dict[str, tuple[Any, ...]] = {
-            "sea": self.sea,
-            "height": heights,
-            "period": periods,
-            "gamma": self.gamma,
-        }
-        count = max(len(values) for values in lists.values())
-        spread = [one_or_each(values, count, name, "sea") for name, values in lists.items()]
-        durations = self.sea_duration
-        if count > 1 and len(durations) != count - 1:
-            durations = one_or_each(durations, count, "sea_duration", "sea")
-        rows = zip(*spread, (*durations[: count - 1], math.inf), strict=True)
-        return [Sea(*row) for row in rows]
 
 
 def one_or_each(values: tuple[Any, ...], count: int, name: str, thing: str) -> tuple[Any, ...]:
