@@ -10,6 +10,7 @@ from wec_estimation.forecasting._predictor import Predictor
 MAX_STRIDE = 64
 _SHORTER_WINDOWS = (640, 128)  # model steps: about 60 and 12 waves
 _SCORE_MEMORY = 100  # model steps
+_MOST_UPSET = 2.0
 
 
 def ideal_stride(series: Array) -> float:
@@ -82,6 +83,23 @@ class Auto(Predictor):
         self._evidence *= 1 - 1 / _SCORE_MEMORY
         self._evidence -= 3 * np.log1p(squares / (5 * self._squares.min() + 1e-200))
         self._mix()
+
+    def _present_mix(self) -> list[tuple[float, Autoregression]]:
+        """Set a short model aside while it would magnify a surprise far more than the long one.
+
+        Fitted to a smooth stretch it wins every score, until a PTO saturates or a wave breaks.
+        """
+        steady = self._bank[0]
+        if len(self.models) == 1 and self.models[0][1] is steady:
+            return self.models
+        allowed = _MOST_UPSET * steady.upset(self._past(steady)) + 1e-100
+        mix = [
+            (weight / (1 + min(model.upset(self._past(model)) / allowed, 1e9) ** 4), model)
+            for weight, model in self.models
+            if model is not steady
+        ]
+        rest = 1 - sum(weight for weight, _ in mix)
+        return [*mix, (rest, steady)] if rest > 1e-9 else mix
 
     def _mix(self) -> None:
         weights = np.exp(self._evidence - self._evidence.max() - np.arange(len(self._bank)))

@@ -51,6 +51,12 @@ class Autoregression:
         forcing[: len(carried)] += carried
         return self.respond(forcing) + self.level
 
+    def upset(self, past: Array) -> float:
+        """Return the sum of squares, over about a wave, of the response to the last innovations."""
+        innovations = np.convolve(past - self.level, self._polynomial, "valid")[-5:] - self.drift
+        response = self.respond(np.eye(1, 12)[0])
+        return float(innovations @ innovations * (response @ response))
+
     def complete(self, past: Array) -> Array:
         """Return `past` with each NaN replaced by its expectation, given what lies on both sides.
 

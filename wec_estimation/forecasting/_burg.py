@@ -17,6 +17,7 @@ from wec_estimation.forecasting._parameters import MAX_ORDER
 
 _RANGE_CENTRES = (2, 16, 64, 160, MAX_ORDER)  # the first range is kept whole, the last dropped
 _THRESHOLD = 2.5  # in units of the noise power
+_FREE_GAIN = 0.7  # logarithm of the error power of a stage over the final one
 _FFT_SIZE = 4 * MAX_ORDER
 _ORDERS_A_SLICE = 64
 _LARGEST = 1 - 1e-12
@@ -70,6 +71,10 @@ def denoised(found: Array, samples: Array) -> Array:
             power = abs(spectrum) ** 2 / share.sum()
             gain = 1 - _THRESHOLD / np.maximum(power, _THRESHOLD)
             kept += taper * np.fft.irfft(gain * spectrum)[:count]
+    # Altering k[i] costs in proportion to the error power at its stage, which for a very smooth
+    # signal is many times the final one. Such stages stay as they were found.
+    still_to_gain = np.cumsum((-np.log1p(-(found**2)) - 1 / samples)[::-1])[::-1]
+    kept = scores + (kept - scores) * np.exp(-2 * np.maximum(still_to_gain - _FREE_GAIN, 0))
     tail = np.cumsum(kept[::-1] ** 2)[::-1]
     order = max(1, int(np.count_nonzero(tail > 0.25)))
     return np.clip(np.tanh(kept / np.sqrt(samples)), -_LARGEST, _LARGEST)[:order]

@@ -55,7 +55,7 @@ class _Pipeline:
         self.predictor = _make_predictor(parameters, clock.leads)
         self.resampler = Resampler(clock.start, period, interval, self._append)
         self._prefilter = Prefilter(parameters.prefilter, period) if parameters.prefilter else None
-        # Read out the leads and, for the nowcast, the newest sample and resampled value.
+        self._lowest, self._highest = math.inf, -math.inf
         self._leads = clock.step * np.arange(1, clock.leads + 1)
         self._newest = self._newest_time = self._resampled = math.nan
         self._follow_stride()
@@ -76,6 +76,8 @@ class _Pipeline:
     def add(self, time: float, value: float) -> None:
         self.resampler.add(time, value)
         self._newest_time, self._newest = time, value
+        if not self._lowest <= value <= self._highest:
+            self._lowest, self._highest = min(self._lowest, value), max(self._highest, value)
 
     def age(self, time: float) -> float:
         """Return how long the input has been missing at `time`, or 0 if it is not."""
@@ -83,6 +85,12 @@ class _Pipeline:
         return age if age > 0.99 * self.resampler.interval + 0.2 * self.readout.step else 0.0
 
     def predict(self, tick: Tick, is_fresh: bool) -> Array:
+        """Return the leads, kept within twice the range that the signal has covered."""
+        margin = (self._highest - self._lowest) / 2
+        mean = np.maximum(self._predict(tick, is_fresh), self._lowest - margin)
+        return np.minimum(mean, self._highest + margin)
+
+    def _predict(self, tick: Tick, is_fresh: bool) -> Array:
         self.resampler.close(tick.time)
         origin = self.resampler.time
         offsets = self._leads + (tick.time - origin)
@@ -161,7 +169,7 @@ class Forecaster:
         models = self._pipeline.predictor.models if self._pipeline else []
         return {
             "order": max(models, key=lambda item: item[0])[1].order if models else 0,
-            "model_step": self._pipeline.readout.step if self._pipeline else 0.0,
+            "model_step": round(self._pipeline.readout.step, 9) if self._pipeline else 0.0,
             "missing": self._missing - self._gate.rejected,
             "spikes": self._gate.rejected,
             "ignored": self._ignored,

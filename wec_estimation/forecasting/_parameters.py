@@ -62,6 +62,18 @@ class ForecasterParameters(Parameters):
             raise InputError(cause, f"give at least {4 * self.order}", place="window")
 
 
+@dataclass(frozen=True)
+class ProductParameters(Parameters):
+    """How power is forecast."""
+
+    product: str = param(
+        "none",
+        "forecast power as PTO force times velocity, plain or corrected by the covariance of "
+        "their errors; none forecasts the power itself",
+        choices=("none", "plain", "corrected"),
+    )
+
+
 def count_leads(horizon: float, step: float) -> int:
     """Return the number of steps that cover the horizon."""
     return max(1, math.ceil(min(horizon / step, 1e9) - 1e-3))

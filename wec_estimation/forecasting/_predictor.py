@@ -35,16 +35,24 @@ class Predictor(ABC):
 
     def continued(self, count: int) -> Array | None:
         """Return the last `PAST` values and `count` predicted ones, or None without a model."""
-        result = None
-        for weight, model in self.models:
-            past = self.history.series(max(model.order, PAST), self.stride)
-            if np.isnan(past.sum()):
-                past = model.complete(self.history.series(2 * model.order + 16, self.stride))
-            if len(past) < PAST:
-                return None
-            series = weight * np.concatenate([past[-PAST:], model.predict(past, count)])
-            result = series if result is None else result + series
-        return result
+        if not self.models or self.history.count < PAST * self.stride:
+            return None
+        total = np.zeros(PAST + count)
+        for weight, model in self._present_mix():
+            past = self._past(model)
+            total[:PAST] += weight * past[-PAST:]
+            total[PAST:] += weight * model.predict(past, count)
+        return total
+
+    def _past(self, model: Autoregression) -> Array:
+        """Return the last `PAST` values and those that the model needs to explain them."""
+        past = self.history.series(model.order + PAST, self.stride)
+        if np.isnan(past.sum()):
+            return model.complete(self.history.series(2 * model.order + 16, self.stride))
+        return past
+
+    def _present_mix(self) -> list[tuple[float, Autoregression]]:
+        return self.models
 
     def _refit_interval(self) -> int:
         """Return the values between refits: few at first, while each one adds much."""

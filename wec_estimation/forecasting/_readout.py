@@ -71,10 +71,15 @@ class Nowcast:
         self._ledger = Ledger(leads, 1 + self.SURPRISES)
         self._moments = np.zeros((leads, self.SURPRISES, 1 + self.SURPRISES))
         self._scored = np.zeros(leads)
+        self._recent = np.zeros(leads)  # mean square error
+        self._usual = np.zeros(self.SURPRISES)  # mean square surprise
         self._ridge = np.eye(self.SURPRISES)
 
     def correct(self, number: int, mean: Array, surprises: Array) -> Array:
         """Return the corrected forecast of tick `number`."""
+        self._usual += 0.02 * (surprises**2 - self._usual)
+        limit = 4 * np.sqrt(self._usual)  # the gains were not learned from anything larger
+        surprises = np.minimum(np.maximum(surprises, -limit), limit)
         self._ledger.enter(number, mean, *surprises)
         gram, cross = self._moments[:, :, 1:], self._moments[:, :, :1]
         ridge = 1e-4 * np.einsum("ijj->i", gram) + 1e-200
@@ -86,6 +91,9 @@ class Nowcast:
         entries, known = self._ledger.due(number)
         entries[:, 0] = truth - entries[:, 0]
         entries[~known] = 0
+        # Weighting by the recent errors keeps the start, or a rougher sea, from ruling for long.
+        self._recent += 0.03 * (entries[:, 0] ** 2 - self._recent) * known
+        weighted = entries / (self._recent[:, None] + 1e-100)
         self._moments *= forgetting
-        self._moments += entries[:, 1:, None] * entries[:, None, :]
+        self._moments += entries[:, 1:, None] * weighted[:, None, :]
         self._scored = forgetting * self._scored + known

@@ -48,7 +48,7 @@ class Skill:
         self._ledger = Ledger(leads)
         self._sums = np.zeros((2, 2, leads))  # (long, short) memory of (weight, error²)
         self._prior = np.full((2, 1), self._PRIOR)
-        self._weight = self._level = self._spread = 0.0
+        self._weight = self._level = self._spread = self._recent_spread = 0.0
         self.errors: Array = np.zeros(leads)  # the latest; zero where not `known`
         self.known: Mask = np.zeros(leads, dtype=bool)
 
@@ -66,6 +66,7 @@ class Skill:
         share, deviation = 1 / self._weight, truth - self._level
         self._level += share * deviation
         self._spread = (1 - share) * (self._spread + share * deviation**2)
+        self._recent_spread += max(share, 1 / memory) * (deviation**2 - self._recent_spread)
 
     def issue(self, tick: Tick, mean: Array, age: int) -> Forecast:
         """Complete a forecast whose newest data is `age` steps older than usual."""
@@ -73,7 +74,10 @@ class Skill:
         spread = self._spread if self._weight > 3 else float(mean[0]) ** 2 + self._spread
         long, short = (squares + self._prior * 2 * spread) / (weight + self._prior + _TINY)
         variance = np.minimum(np.maximum(long, short / 2), 2 * short)
-        useful = (variance < self._trusted_share * self._spread) & (weight[0] >= self._ENOUGH)
+        allowed = self._trusted_share * min(
+            max(spread, self._recent_spread / 2), 2 * self._recent_spread
+        )
+        useful = (variance < allowed) & (weight[0] >= self._ENOUGH)
         trusted = self._leads if useful.all() else int(useful.argmin())
         power = self._spread + self._level**2
         fit = 100 * (1 - np.sqrt((squares[0] + _TINY) / (weight[0] * power + _TINY)))
