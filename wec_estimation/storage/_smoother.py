@@ -1,0 +1,169 @@
+"""Forecaster, controller and simulated converter in one loop, for records of power."""
+
+import dataclasses
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wec_estimation._errors import InputError
+from wec_estimation._scores import smooth_index
+from wec_estimation._types import Array
+from wec_estimation.forecasting._factory import make_forecaster
+from wec_estimation.forecasting._forecast import Forecast
+from wec_estimation.forecasting._forecaster import Forecaster
+from wec_estimation.forecasting._parameters import ForecasterParameters
+from wec_estimation.forecasting._product import ProductForecaster
+from wec_estimation.storage._controller import is_measured
+from wec_estimation.storage._converter import Converter, ConverterState
+from wec_estimation.storage._factory import make_controller
+from wec_estimation.storage._parameters import OfflineParameters
+from wec_estimation.storage._predictive import Predictive
+from wec_estimation.storage._statistics import PowerStatistics
+from wec_estimation.storage._store import Store
+
+_HORIZON = 2.5  # group times
+_HISTORY = 10_000  # samples that a new forecaster is trained on
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Smoothed:
+    """A run. Powers and current are means over the interval that ends at `time`; voltages are
+    those at `time`. `storage_power` flows into the DC link, and `voltage` is across the
+    capacitance.
+    """
+
+    time: Array
+    wec_power: Array
+    grid_power: Array
+    storage_power: Array
+    voltage: Array
+    current: Array
+    storage_loss: Array
+    link_voltage: Array
+
+    @classmethod
+    def of(cls, time: Array, power: Array, states: Sequence[ConverterState]) -> "Smoothed":
+        table = np.array(states, dtype=float).reshape(-1, len(ConverterState._fields))
+        columns = dict(zip(ConverterState._fields, table.T, strict=True))
+        names = "grid_power", "power", "voltage", "current", "loss", "link_voltage"
+        return cls(time.copy(), power.copy(), *(columns[name] for name in names))
+
+    def index(self, settle: float = 0.0) -> float:
+        """Return the smooth index in per cent, from `settle` seconds after the start."""
+        return smooth_index(self.grid_power[self.time - self.time[0] >= settle])
+
+
+class _SelfScalingForecaster:
+    """The default forecaster, made anew when its horizon no longer suits the waves."""
+
+    def __init__(self, statistics: PowerStatistics) -> None:
+        self._statistics = statistics
+        self._history: deque[tuple[float, float]] = deque(maxlen=_HISTORY)
+        self._forecaster: Forecaster | None = None
+        self._horizon = 0.0
+        self._hold = 30  # samples until the horizon may change, which bounds the cost of training
+
+    def step(self, time: float, power: float) -> Forecast | None:
+        wanted = min(_HORIZON * self._statistics.group_time, 1e4)
+        self._hold -= 1
+        if self._hold < 0 and not self._horizon / 3 < wanted < 1.42 * self._horizon:
+            self._horizon = 10 * 2.0 ** round(math.log2(wanted / 10))
+            self._forecaster = make_forecaster(horizon=self._horizon)
+            self._hold = len(self._history) // 2
+            for sample in self._history:
+                self._forecaster.step(*sample)
+        self._history.append((time, power))
+        return self._forecaster.step(time, power) if self._forecaster else None
+
+
+class _PaperForecaster:
+    """Paper D's AR(30) by LRPI, at 1 s: force times velocity where both are known."""
+
+    def __init__(self, horizon: float) -> None:
+        step = 1.0 if horizon >= 5 else horizon / 10
+        settings = ForecasterParameters(method="lrpi", order=30, horizon=horizon, step=step)
+        self._direct = Forecaster(settings)
+        self._product = ProductForecaster(settings, corrected=False)
+        self._cross = self._square = 0.0
+
+    def step(self, time: float, power: float, factors: Any) -> Forecast | None:
+        if factors is None:
+            return self._direct.step(time, power)
+        absorbed = -float(np.vdot(*factors))
+        if math.isfinite(absorbed + power):  # the power may have a gain that its factors lack
+            self._cross += absorbed * power
+            self._square += absorbed * absorbed
+        forecast = self._product.step(time, *factors)
+        if forecast is None or not self._square:
+            return None
+        return dataclasses.replace(forecast, mean=forecast.mean * (self._cross / self._square))
+
+
+class Smoother:
+    """Smooths power sample by sample; no output depends on a later sample.
+
+    `parameters` are those of `ControllerParameters`, and `horizon`, which is described in
+    `OfflineParameters`.
+    """
+
+    def __init__(
+        self, store: Store, method: str = "auto", horizon: float = 0.0, **parameters: Any
+    ) -> None:
+        self._horizon = OfflineParameters(horizon=horizon).horizon
+        if horizon and method == "moving_average":
+            raise InputError(f"method {method} does not use it", "leave it out", place="horizon")
+        self.controller = make_controller(store, method, **parameters)
+        self.converter = Converter(store)
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the past, and return the store to its initial voltage."""
+        self.controller.reset()
+        self.converter.reset()
+        self._time = -math.inf
+        self._forecast: Forecast | None = None
+        self._forecaster: Forecaster | _SelfScalingForecaster | _PaperForecaster | None = None
+        if isinstance(self.controller, Predictive):
+            self._forecaster = (
+                make_forecaster(horizon=self._horizon)
+                if self._horizon
+                else _SelfScalingForecaster(self.controller.statistics)
+            )
+        elif self.controller.parameters.method == "forecast_average":
+            self._forecaster = _PaperForecaster(self._horizon or 10.0)
+
+    def step(
+        self, time: float, power: float, factors: tuple[ArrayLike, ArrayLike] | None = None
+    ) -> ConverterState:
+        """Run the interval that ends at `time`. A time that does not rise moves no energy.
+
+        `factors` are the PTO force and the velocity, which only `forecast_average` uses.
+        """
+        dt = 0.0
+        if self._time < time < math.inf:
+            dt = time - self._time if self._time > -math.inf else 0.0
+            self._time = time
+        power = power if is_measured(power) else math.nan
+        if isinstance(self._forecaster, _PaperForecaster):
+            self._forecast = self._forecaster.step(time, power, factors) or self._forecast
+        elif self._forecaster:
+            self._forecast = self._forecaster.step(time, power) or self._forecast
+        command = self.controller.step(time, power, self.converter.voltage, self._forecast)
+        return self.converter.step(dt, power, command.power)
+
+    def run(
+        self, time: ArrayLike, power: ArrayLike, factors: tuple[ArrayLike, ArrayLike] | None = None
+    ) -> Smoothed:
+        """Take a block of samples, with the same result as one `step` for each."""
+        time, power = np.asarray(time, dtype=float), np.asarray(power, dtype=float)
+        extra = [np.asarray(factor, dtype=float) for factor in factors or ()]
+        if time.ndim != 1 or power.shape != time.shape or any(len(x) != len(time) for x in extra):
+            cause = f"power of shape {power.shape} for times of shape {time.shape}"
+            raise InputError(cause, "give one power, and any factors, for each time")
+        pairs: Any = zip(*extra, strict=True) if extra else [None] * len(time)
+        samples = zip(time.tolist(), power.tolist(), pairs, strict=True)
+        return Smoothed.of(time, power, [self.step(*sample) for sample in samples])
