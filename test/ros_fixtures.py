@@ -108,7 +108,7 @@ class Ros:
         return publisher
 
     def diagnostic(self, node, condition=lambda status: True):
-        """Wait for a new status of a node that meets the condition. Levels: 0 ok, 1 warn, 2 error."""
+        """Wait for a node's next status that meets the condition. Levels: 0 ok, 1 warn, 2 error."""
         name = "/" + node.lstrip("/")
         self._diagnostics.pop(name, None)
         self.wait_until(

@@ -49,9 +49,11 @@ class WecNode(Node):
 
     def __init__(self, name: str = "", **options: Any) -> None:
         super().__init__(name or self.kind(), **options)
+        self.finished = False  # set by a node whose work has an end
         self._state = Health(self._log)
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._files: dict[str, object] = {}
+        self._actions: list[tuple[int, str]] = []
         self._reported, self._report_time = -1, 0.0
         try:
             self._declare()
@@ -139,9 +141,14 @@ class WecNode(Node):
         """Have bags carry the content of the YAML file that a parameter names, for replay."""
         self._files[parameter] = content
 
-    def publisher(self, name: str, latched: bool = False) -> "Output":
-        """Advertise a topic of `INTERFACE`."""
-        message_class = self._declared_as(Publishes, name).type
+    def note_action(self, stamp: int, action: str) -> None:
+        """Have bags carry that a service was called after the sample at `stamp`, for replay."""
+        self._actions.append((stamp, action))
+        self._publish_configuration()
+
+    def publisher(self, name: str, latched: bool = False, message_class: Any = None) -> "Output":
+        """Advertise a topic of `INTERFACE`, or another if its class is given."""
+        message_class = message_class or self._declared_as(Publishes, name).type
         publisher = self.create_publisher(message_class, name, LATCHED if latched else STREAM)
         return Output(publisher, self._state.outputs.setdefault(name, Meter()))
 
@@ -290,6 +297,7 @@ class WecNode(Node):
             "source": self.SOURCE,
             "parameters": self._values(),
             "files": self._files,
+            "actions": self._actions,
             "topics": {name: self.resolve_topic_name(name) for name in names},
             "publishes": [self.resolve_topic_name(name) for name in self._state.outputs],
         }
@@ -302,6 +310,7 @@ class WecNode(Node):
         now = time.monotonic()
         if level == self._reported and now - self._report_time < _REPORT_PERIOD:
             return
+        self._actions: list[tuple[int, str]] = []
         self._reported, self._report_time = level, now
         status = DiagnosticStatus(
             level=bytes([level]),

@@ -1,10 +1,12 @@
 """How a node declares its topics and services, and the parameters that nodes have in common."""
 
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from wec_estimation._errors import InputError
 from wec_estimation._params import Parameters, param
 
 QUEUE_DEPTH = 1000  # messages: ten seconds at 100 Hz
@@ -53,3 +55,12 @@ class InputParameters(Parameters):
 def type_name(message_class: Any) -> str:
     """Return a name such as `std_msgs/msg/String`."""
     return f"{message_class.__module__.split('.')[0]}/msg/{message_class.__name__}"
+
+
+def message_class(name: str) -> Any:
+    """Return the class of a type such as `std_msgs/msg/String`."""
+    package, _, short = name.partition("/msg/")
+    try:
+        return getattr(import_module(f"{package}.msg"), short)
+    except (ImportError, AttributeError) as error:
+        raise InputError(f"the type {name} is not installed", "source its workspace") from error

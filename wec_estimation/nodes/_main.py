@@ -31,8 +31,9 @@ def main(words: Sequence[str]) -> int:
 
         LOGGER.addHandler(_RosLog())
         with Runtime(words) as runtime:
-            runtime.add(make(context=runtime.context))
-            runtime.spin()
+            node = make(context=runtime.context)
+            runtime.add(node)
+            runtime.spin(until=lambda: node.finished)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

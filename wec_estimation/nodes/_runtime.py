@@ -75,8 +75,8 @@ class Runtime:
         clock = Clock(clock_type=ClockType.STEADY_TIME)
         timer = self.nodes[0].create_timer(_POLL, poll, clock=clock)
         try:
-            while not finished.done():  # a signal ends the wait early
-                self._executor.spin_until_future_complete(finished)
+            while not finished.done():  # with no time-out, the wheels' events executor hangs
+                self._executor.spin_until_future_complete(finished, timeout_sec=3600.0)
         finally:
             timer.cancel()
 
