@@ -39,7 +39,7 @@ class TransformParameters(Parameters):
     )
 
 
-class BodyState(NamedTuple):
+class Transformed(NamedTuple):
     """The result for one sample, or with a leading axis for many. NaN is not determined."""
 
     position: Array  # (n,) in m or rad
@@ -99,7 +99,7 @@ class Transform:
         extension: ArrayLike | None = None,
         tension: ArrayLike | None = None,
         position: ArrayLike | None = None,
-    ) -> BodyState:
+    ) -> Transformed:
         """Take one sample: (m,) of each tether quantity, and (n,) of directly measured DOF.
 
         NaN or None is not measured.
@@ -107,7 +107,7 @@ class Transform:
         rows = [
             None if x is None else np.atleast_1d(x)[None] for x in (extension, tension, position)
         ]
-        return BodyState(*(field[0] for field in self.run([time], *rows)))
+        return Transformed(*(field[0] for field in self.run([time], *rows)))
 
     def run(
         self,
@@ -116,7 +116,7 @@ class Transform:
         tension: ArrayLike | None = None,
         position: ArrayLike | None = None,
         with_velocity: bool = True,
-    ) -> BodyState:
+    ) -> Transformed:
         """Take k samples at once, with the same result as k steps."""
         times = np.asarray(time, dtype=float).ravel().tolist()
         lengths, (m, n) = self._kinematics.rest_length, self._kinematics.rest_jacobian.shape
@@ -153,7 +153,7 @@ class Transform:
             for j, column in enumerate(result.T.tolist()):
                 velocity[:, j] = self._differentiators[j].run(times, column)
         force = self._kinematics.wrench(jacobian, self._fill_from_twins(pulls))
-        return BodyState(result, velocity, force, slack, mismatch, np.abs(mismatch) > self._limit)
+        return Transformed(result, velocity, force, slack, mismatch, np.abs(mismatch) > self._limit)
 
     def _geometry(self, pose: Array) -> tuple[Array, Array]:
         if self.parameters.jacobian == "present":

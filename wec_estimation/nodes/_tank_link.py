@@ -11,19 +11,19 @@ from wec_estimation.model._device import Device
 from wec_estimation.msg import ExcitationEstimate
 from wec_estimation.nodes._base import WecNode
 from wec_estimation.nodes._interface import Publishes
-from wec_estimation.simulation._tank import Tank
+from wec_estimation.simulation._tank import Seas, Tank
 
 TRUTH = Publishes("truth/excitation", ExcitationEstimate, "The true force and motion")
 
 
-def make_tank(node: WecNode, device: Device, group: type[Parameters]) -> Tank:
+def make_tank(node: WecNode, device: Device, group: type[Parameters], seas: Seas = None) -> Tank:
     """Return the tank that a node's parameters describe.
 
     One that is left at its default gives way to the device's `simulation` section.
     """
     settings = node.settings(group)
     values = {item: getattr(settings, item.name) for item in declarations(group)}
-    return Tank(device, **{item.name: x for item, x in values.items() if x != item.default})
+    return Tank(device, seas, **{item.name: x for item, x in values.items() if x != item.default})
 
 
 def truth_message(device: Device, stamps: int | ArrayLike, truth: Log) -> Any:

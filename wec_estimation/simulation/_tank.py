@@ -18,6 +18,7 @@ from wec_estimation.simulation._tank_sensors import Sensors
 
 Seas = Sea | Sequence[Sea] | Log | None
 
+BLOCK = 8192  # samples of a long run that are made at once
 _AHEAD = 256  # samples that are made at once, at least, since each pass has a fixed cost
 
 
@@ -98,8 +99,8 @@ def sample_count(duration: float, rate: float) -> int:
 def simulate(device: Device, seas: Seas, duration: float, **parameters: Any) -> tuple[Log, Log]:
     """Return the sensors' log and the truth of a whole run; see `Tank`."""
     tank = Tank(device, seas, **parameters)
-    count, block = sample_count(duration, tank.parameters.sample_rate), 8192
-    parts = [tank.step(min(block, count - done)) for done in range(0, count, block)]
+    count = sample_count(duration, tank.parameters.sample_rate)
+    parts = [tank.step(min(BLOCK, count - done)) for done in range(0, count, BLOCK)]
     return _join([log for log, _ in parts]), _join([truth for _, truth in parts])
 
 

@@ -1,0 +1,174 @@
+"""The tether transform as a node."""
+
+import dataclasses
+import functools
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import JointState
+
+from wec_estimation._errors import InputError
+from wec_estimation._params import Parameters, param
+from wec_estimation._types import Array
+from wec_estimation.io._samples import NS, pack, set_stamps, stamp_of, stamps_of
+from wec_estimation.model._aligner import Aligner
+from wec_estimation.model._device import DOF_NAMES
+from wec_estimation.model._kinematics import angles_from_quaternion
+from wec_estimation.model._transform import Transform, Transformed, TransformParameters
+from wec_estimation.msg import BodyState, Power, SampleBlock
+from wec_estimation.nodes._base import WecNode
+from wec_estimation.nodes._interface import DeviceParameters, Publishes, Subscribes
+from wec_estimation.nodes._tether_input import tether_values
+
+_TOPICS = ("tethers/extension", "tethers/tension", "mocap/pose")
+_POWER_INTERVAL = 9 * NS // 1000  # faster samples are averaged, since power has no blocks
+
+
+@dataclasses.dataclass(frozen=True)
+class AlignmentParameters(Parameters):
+    max_wait: float = param(
+        0.1,
+        "Silence after which the node goes on without a sensor; twice the sensors' largest delay",
+        unit="s",
+        low=0.001,
+        high=10.0,
+    )
+
+
+class TransformNode(WecNode):
+    """Turns encoders, load cells and cameras into the body's pose, velocity and PTO force.
+
+    There is a sample for each encoder sample, or while the encoders are lost for each load-cell or
+    camera sample. For a device with no tethers it passes on the cameras' pose.
+    """
+
+    PARAMETERS = (DeviceParameters, TransformParameters, AlignmentParameters)
+    INTERFACE = (
+        Subscribes("tethers/extension", JointState, "Extension in `position`, by tether name"),
+        Subscribes("tethers/extension_block", SampleBlock, "The same, for fast sampling"),
+        Subscribes("tethers/tension", JointState, "Tension in `effort`, by tether name"),
+        Subscribes("tethers/tension_block", SampleBlock, "The same, for fast sampling"),
+        Subscribes("mocap/pose", PoseStamped, "The body in the tank frame; identity at rest"),
+        Publishes("body/state", BodyState, "Pose, derived velocity, and force net of buoyancy"),
+        Publishes("power/wec", Power, "Absorbed power, at up to 110 Hz"),
+    )
+
+    def configure(self) -> None:
+        device = self.load_device()
+        self._transform = Transform(
+            device, **dataclasses.asdict(self.settings(TransformParameters))
+        )
+        self._dofs, self._tethers = list(device.dofs), [tether.name for tether in device.tethers]
+        self._columns = [DOF_NAMES.index(dof) for dof in device.dofs]
+        widths = [len(self._tethers), len(self._tethers), len(self._dofs)]
+        self._aligner = Aligner(widths, self.settings(AlignmentParameters).max_wait)
+        self.restart()
+
+    def setup(self) -> None:
+        self._body, self._power = self.publisher("body/state"), self.publisher("power/wec")
+        for index, topic in enumerate(_TOPICS[:2] if self._tethers else ()):
+            for name in (topic, f"{topic}_block"):
+                self.subscribe(name, functools.partial(self._on_tethers, index))
+        self.subscribe("mocap/pose", self._on_pose, optional=bool(self._tethers))
+
+    def restart(self) -> None:
+        self._transform.reset()
+        self._aligner.reset()
+        self._first: int | None = None
+        self._power_stamp, self._powers = -NS, list[float]()
+        self._latest: list[Array] = []
+        self._mismatch = 0.0
+
+    def health(self) -> Mapping[str, object]:
+        self._publish_ready()
+        if self._latest:
+            self._explain_losses(*(np.isfinite(values[-1]) for values in self._latest))
+        for index, topic in enumerate(_TOPICS):
+            if self._aligner.is_behind(index):
+                self.problem(topic, f"{topic} is too far behind to be used; check its host's clock")
+        figures: dict[str, object] = {
+            "waiting samples": self._aligner.waiting,
+            "samples too late": self._aligner.late,
+            "largest mismatch (m)": self._mismatch,
+        }
+        for name, offset in zip(self._tethers, self._transform.encoder_offsets, strict=True):
+            if offset:
+                figures[f"{name} zero moved (m)"] = offset
+        self._mismatch = 0.0
+        return figures
+
+    def _on_tethers(self, index: int, message: Any) -> None:
+        values = tether_values(message, ("extension", "tension")[index], self._tethers)
+        self._aligner.push(index, stamps_of(message).tolist(), values, time.monotonic())
+        self._publish_ready()
+
+    def _on_pose(self, message: Any) -> None:
+        p, q = message.pose.position, message.pose.orientation
+        pose = np.array([[p.x, p.y, p.z, *angles_from_quaternion(q.x, q.y, q.z, q.w)]])
+        if np.abs(pose).max() < 1e6:  # other bridges publish NaN for a lost body
+            self._aligner.push(2, [stamp_of(message)], pose[:, self._columns], time.monotonic())
+            self._publish_ready()
+
+    def _publish_ready(self) -> None:
+        stamps, readings = self._aligner.pop(time.monotonic())
+        if not stamps:
+            return
+        if self._first is None:
+            self._first = stamps[0]
+        state = self._transform.run([(stamp - self._first) / NS for stamp in stamps], *readings)
+        message = BodyState(dofs=self._dofs)
+        message.header.frame_id = "tank"
+        set_stamps(message, stamps[0] if len(stamps) == 1 else stamps)
+        message.position, message.position_valid = pack(state.position)
+        message.velocity, message.velocity_valid = pack(state.velocity)
+        if self._tethers:
+            message.pto_force, message.pto_force_valid = pack(state.pto_force)
+        self._body.publish(message)
+        self._latest = readings
+        if self._tethers:
+            self._publish_power(stamps, state)
+            self._flag(state)
+
+    def _publish_power(self, stamps: list[int], state: Transformed) -> None:
+        for stamp, shares in zip(stamps, (-state.pto_force * state.velocity).tolist(), strict=True):
+            if known := [share for share in shares if share == share]:
+                self._powers.append(sum(known))
+            if self._powers and stamp - self._power_stamp >= _POWER_INTERVAL:
+                if self._power.is_heard:
+                    message = Power(power=sum(self._powers) / len(self._powers))
+                    set_stamps(message, stamp)
+                    self._power.publish(message)
+                self._power_stamp, self._powers = stamp, []
+
+    def _flag(self, state: Transformed) -> None:
+        mismatch = float(np.fmax.reduce(np.abs(state.mismatch), axis=None, initial=0.0))
+        self._mismatch = max(self._mismatch, mismatch)
+        if state.slack.any():
+            self.count("slack samples", int(state.slack.any(axis=1).sum()))
+            self.problem("slack", f"slack tether: {self._named(state.slack.any(axis=0))}")
+        if state.disagrees.any():
+            self.count("disagreeing samples", int(state.disagrees.any(axis=1).sum()))
+            self.problem(
+                "disagreement",
+                f"the encoder of {self._named(state.disagrees.any(axis=0))} disagrees with the "
+                f"other sensors by {1e3 * mismatch:.0f} mm; check zeros, signs and camera alignment",
+            )
+
+    def _explain_losses(self, encoders: np.ndarray, cells: np.ndarray, camera: np.ndarray) -> None:
+        if not encoders.all():
+            self.problem("encoders", f"no extension of {self._named(~encoders)}")
+        if not cells.all():
+            twins = self._transform.twins
+            covered = all(cells[twins.get(index, index)] for index in np.flatnonzero(~cells))
+            outcome = "using the mirror image's" if covered else "the PTO force is unknown"
+            self.problem("cells", f"no tension of {self._named(~cells)}: {outcome}", not covered)
+        try:
+            self._transform.check_sensors(encoders, camera)
+        except InputError as error:
+            self.problem("undetermined", str(error))
+
+    def _named(self, chosen: np.ndarray) -> str:
+        return ", ".join(self._tethers[index] for index in np.flatnonzero(chosen))
