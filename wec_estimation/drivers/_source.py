@@ -36,7 +36,7 @@ class Source(ABC):
 
     @abstractmethod
     def read(self) -> Samples:
-        """Return the new samples, possibly none. NaN is a reading that is saturated or lost."""
+        """Return the new samples, possibly none. A saturated reading is ±inf, a lost one NaN."""
 
     @abstractmethod
     def close(self) -> None:

@@ -23,23 +23,18 @@ class Line:
 
     def wait(self, timeout: float | None = None) -> bool:
         """Return whether there is something to read within the time."""
-        if self._received:
-            return True
-        ready = select.select([self._descriptor, self._stop], [], [], timeout)[0]
-        if self._stop in ready:
-            raise EOFError
-        return bool(ready)
+        return bool(self._received) or self._is_readable(timeout)
 
     def read(self, count: int) -> bytes:
         while len(self._received) < count:
-            held, self._received = self._received, b""
-            self.wait()
-            more = os.read(self._descriptor, 65536)
-            if not more:
-                raise EOFError
-            self._received = held + more
+            self._receive()
         data, self._received = self._received[:count], self._received[count:]
         return data
+
+    def read_line(self) -> bytes:
+        while b"\n" not in self._received:
+            self._receive()
+        return self.read(self._received.index(b"\n") + 1)
 
     def write(self, data: bytes) -> None:
         while data:
@@ -48,6 +43,20 @@ class Line:
             except BlockingIOError:
                 if select.select([self._stop], [self._descriptor], [])[0]:
                     raise EOFError from None
+
+    def _is_readable(self, timeout: float | None) -> bool:
+        ready = select.select([self._descriptor, self._stop], [], [], timeout)[0]
+        if self._stop in ready:
+            raise EOFError
+        return bool(ready)
+
+    def _receive(self) -> None:
+        self._is_readable(None)
+        with contextlib.suppress(BlockingIOError):  # a terminal's client may have flushed it
+            more = os.read(self._descriptor, 65536)
+            if not more:
+                raise EOFError
+            self._received += more
 
 
 class Server:
