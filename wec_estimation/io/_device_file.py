@@ -12,6 +12,7 @@ import yaml
 
 from wec_estimation._errors import InputError, notice
 from wec_estimation._types import Array
+from wec_estimation.io._config import config_folder
 from wec_estimation.io._device_radiation import read_radiation
 from wec_estimation.io._device_values import (
     array,
@@ -39,10 +40,6 @@ _KEYS = (
     *("tethers", "net_buoyancy", "excitation", "simulation"),
 )
 _TETHER_QUANTITIES = ("extension", "tension")
-
-
-def config_folder() -> Path:
-    return Path(__file__).parents[2] / "config"
 
 
 def preset_names() -> list[str]:

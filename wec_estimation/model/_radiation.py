@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 from scipy.sparse.csgraph import connected_components
 
 from wec_estimation._errors import InputError, notice
-from wec_estimation._types import Array
+from wec_estimation._types import Array, Mask
 from wec_estimation.model._device import Radiation
 from wec_estimation.model._radiation_passivity import make_passive
 from wec_estimation.model._radiation_poles import (
@@ -27,7 +27,8 @@ from wec_estimation.model._radiation_poles import (
 MAX_ORDER = 20
 _AUTOMATIC_ORDERS = (2, 4, 6, 8, 10, 12)
 _GOOD_ENOUGH = 0.004  # weighted RMS error over RMS response
-_UNCOUPLED = 2e-3  # coupling term over the geometric mean of its two diagonal terms
+_STATE_COST = 1.13  # the factor by which one more state has to lower the error
+_UNCOUPLED = 5e-3  # coupling term over the geometric mean of its two diagonal terms
 _NEGLIGIBLE = 1e-4  # radiation force over inertial force
 
 
@@ -55,6 +56,12 @@ class _Candidate:
     error: float
 
 
+def is_significant(omega: Array, response: Array, inertia: Array) -> Mask:
+    """Return for each DOF whether its force per velocity matters beside its inertial force."""
+    as_mass = np.abs(np.einsum("kii->ki", response)) / omega[:, None]
+    return np.asarray(np.quantile(as_mass, 0.98, axis=0) > _NEGLIGIBLE * inertia)
+
+
 def fit_radiation(
     omega: Array,
     response: Complex,
@@ -66,7 +73,7 @@ def fit_radiation(
 ) -> RadiationFit:
     """Fit `response` (k, n, n), force per velocity: B(ω) + iω·(A(ω) - A∞), at rising `omega`.
 
-    Without `order`, it is the lowest that fits well; order 0 is a constant damping. A DOF whose
+    Without `order`, it is raised while that pays; order 0 is a constant damping. A DOF whose
     radiation is negligible beside its `inertia` (n,) gets no states. With `find_added_mass`, A∞
     need not have been subtracted. Without `always_passive`, data that are far from passive are
     followed, not corrected.
@@ -84,12 +91,11 @@ def fit_radiation(
         added_mass = np.median(response.imag / omega[:, None, None], axis=0)
     memory = response - 1j * omega[:, None, None] * added_mass
     size = np.abs(memory.real if find_added_mass else memory)
-    peak = np.quantile(size, 0.98, axis=0)
-    radiates = np.diag(peak) > 0
+    scale = np.sqrt(np.quantile(np.einsum("kii->ki", size), 0.98, axis=0))
+    radiates = scale > 0
     if inertia is not None:
-        radiates &= np.einsum("kii,k->ki", size, 1 / omega).max(axis=0) > _NEGLIGIBLE * inertia
-    scale = np.sqrt(np.diag(peak))
-    coupled = (peak > _UNCOUPLED * np.outer(scale, scale)) & np.outer(radiates, radiates)
+        radiates &= is_significant(omega, size, inertia)
+    coupled = _coupled(omega, memory.real) & np.outer(radiates, radiates)
     labels = connected_components(coupled, directed=False)[1]
     a, b, c, d = [np.zeros((0, 0))], [np.zeros((0, n))], [np.zeros((n, 0))], np.zeros((n, n))
     orders, errors = np.zeros(n, int), np.zeros(n)
@@ -111,6 +117,14 @@ def fit_radiation(
     return RadiationFit(radiation, added_mass, tuple(orders.tolist()), tuple(errors.tolist()))
 
 
+def _coupled(omega: Array, damping: Array) -> Mask:
+    """Return which pairs of DOF are coupled at the frequencies where both radiate."""
+    own = np.sqrt(np.abs(np.einsum("kii->ki", damping)))
+    both = own[:, :, None] * own[:, None, :]
+    emphasis = both * (np.gradient(omega) / omega)[:, None, None]
+    return np.asarray(np.sum(emphasis * (np.abs(damping) - _UNCOUPLED * both), axis=0) > 0)
+
+
 class _Group:
     """The fit to DOF that are coupled to each other."""
 
@@ -123,7 +137,7 @@ class _Group:
         damping = np.abs(np.einsum("kii->ki", data).real)
         share = np.cumsum(damping**2 * (spacing / omega)[:, None], axis=0)
         self.centre = float(np.median(omega[np.argmax(share >= share[-1] / 2, axis=0)]))
-        weight = np.sqrt(spacing) / (1 + (omega / (1.5 * self.centre)) ** 2)
+        weight = np.sqrt(spacing) * (0.05 + 1 / (1 + (omega / (1.5 * self.centre)) ** 2))
         self.weight = weight / np.linalg.norm(weight)
 
     def fit(self, order: int | None, always_passive: bool) -> _Candidate:
@@ -134,9 +148,11 @@ class _Group:
         for trial in orders:
             candidates.append(self._rational(trial, always_passive))
             if candidates[-1].error < _GOOD_ENOUGH:
-                return candidates[-1]
-        least = min(candidate.error for candidate in candidates)
-        return next(item for item in candidates if item.error <= 1.25 * least)
+                break
+        return min(
+            candidates,
+            key=lambda item: max(item.error, _GOOD_ENOUGH) * _STATE_COST ** len(item.residues),
+        )
 
     def _constant(self) -> _Candidate:
         emphasis = (self.weight * np.linalg.norm(self.data.real, axis=1)) ** 2
@@ -154,7 +170,8 @@ class _Group:
     def _rational(self, order: int, always_passive: bool) -> _Candidate:
         poles, weight = starting_poles(order, self.centre), self.weight
         for iteration in range(10):
-            poles = relocate(poles, self.omega, self.data, weight, self.extra)
+            if order > 1:  # a lone real pole has no better place, and would drift off
+                poles = relocate(poles, self.omega, self.data, weight, self.extra)
             columns = np.hstack([self.extra, basis(poles, self.omega)])
             # The small ridge keeps poles that coincide from taking huge, cancelling residues.
             rows = np.vstack([real_rows(weight[:, None] * columns), 1e-6 * np.eye(len(columns.T))])

@@ -1,0 +1,1 @@
+"""Readers of boundary element (BEM) output, and its conversion to a device."""
