@@ -1,7 +1,6 @@
 """Writing an MCAP bag that is readable up to the last batch, whatever happens next."""
 
 import contextlib
-import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -18,25 +17,9 @@ from rosbags.rosbag2 import StoragePlugin, Writer, WriterError
 
 from wec_estimation._errors import InputError
 from wec_estimation.io._bag_reader import known_types
+from wec_estimation.io._run_folder import refuse_existing
 
 CONFIGURATION = "/configuration"  # the end of each node's latched topic
-
-
-def new_run_folder(name: str) -> Path:
-    """Return an unused path such as `runs/NAME_2026-01-31_14-05-09`."""
-    stem = f"{name}_{time.strftime('%Y-%m-%d_%H-%M-%S')}"
-    path, number = Path("runs", stem), 1
-    while path.exists():
-        number += 1
-        path = Path("runs", f"{stem}_{number}")
-    return path
-
-
-def refuse_existing(path: str | Path) -> None:
-    """Raise `InputError` if a recording at `path` would replace anything."""
-    if Path(path).exists():
-        remedy = "choose another name; a recording is never overwritten"
-        raise InputError("this exists already", remedy, file=path)
 
 
 def _qos(topic: str) -> Qos:

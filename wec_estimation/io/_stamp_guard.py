@@ -62,7 +62,9 @@ class StampGuard:
             self._accept(item)
             return False, [item]
 
-        if self._held and not 0 < item.first - self._held[-1].last <= LONGEST_GAP:
+        # A loop comes at the stream's own rate, where stragglers are scattered.
+        reach = self._jump if item.first < reference and self._period else LONGEST_GAP
+        if self._held and not 0 < item.first - self._held[-1].last <= reach:
             if item.first == self._held[-1].first:
                 self.duplicate += 1
                 return False, []

@@ -31,9 +31,8 @@ def main(words: Sequence[str]) -> int:
 
         LOGGER.addHandler(_RosLog())
         with Runtime(words) as runtime:
-            node = make(context=runtime.context)
-            runtime.add(node)
-            runtime.spin(until=lambda: node.finished)
+            runtime.add(make(context=runtime.context))
+            runtime.spin(until=lambda: runtime.is_finished)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

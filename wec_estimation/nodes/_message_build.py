@@ -122,3 +122,10 @@ def load_messages() -> ModuleType:
         if importer:
             sys.modules[spec.name] = importer
     return module
+
+
+if __name__ == "__main__":
+    try:
+        build_messages()
+    except InputError as failure:
+        sys.exit(f"error: {failure}")

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from rosgraph_msgs.msg import Clock
 
 from wec_estimation._errors import InputError, suggest
-from wec_estimation._params import Parameters, param
+from wec_estimation._params import param
 from wec_estimation.io._bag_reader import Bag
 from wec_estimation.io._samples import NS
 from wec_estimation.nodes._base import WecNode
+from wec_estimation.nodes._choices import ReplayChoices
 from wec_estimation.nodes._interface import Publishes, message_class
 
 _TICK = 0.005  # s
@@ -20,11 +21,9 @@ _PAUSE = 1.0  # s before each pass and after the last, for connections to form a
 
 
 @dataclass(frozen=True)
-class PlayerParameters(Parameters):
+class PlayerParameters(ReplayChoices):
     bag: str = param("", "Bag to play")
     topics: tuple[str, ...] = param((), "Topics to play, as the bag names them")
-    speed: float = param(1.0, "Speed relative to the recording", low=0.01, high=1000)
-    loops: int = param(1, "Passes through the bag; 0 for no end", low=0)
     wait_for: tuple[str, ...] = param((), "Nodes that must be running before the first message")
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import queue
+import shutil
 import threading
 import time
 from collections.abc import Mapping
@@ -9,9 +10,11 @@ from dataclasses import dataclass
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from wec_estimation._errors import InputError
 from wec_estimation._params import Parameters, param
 from wec_estimation.io._bag_reader import known_types
-from wec_estimation.io._bag_writer import CONFIGURATION, BagWriter, new_run_folder
+from wec_estimation.io._bag_writer import CONFIGURATION, BagWriter
+from wec_estimation.io._run_folder import new_run_folder
 from wec_estimation.nodes._base import WecNode
 from wec_estimation.nodes._interface import BEST_EFFORT, LATCHED, STREAM, message_class
 
@@ -36,7 +39,7 @@ class RecorderNode(WecNode):
     def setup(self) -> None:
         settings = self.settings(RecorderParameters)
         self.path = settings.bag or str(new_run_folder("bag"))
-        self.failure = ""
+        self.failure: InputError | None = None
         self._wanted = {self.resolve_topic_name(name) for name in settings.topics}
         self._subscribed: set[tuple[str, ReliabilityPolicy]] = set()
         self._batch: Batch = []
@@ -66,13 +69,20 @@ class RecorderNode(WecNode):
 
     def health(self) -> Mapping[str, object]:
         if self.failure:
-            self.problem("disk", self.failure, error=True)
+            self.problem("disk", str(self.failure), error=True)
         return {"bag": self.path, "messages written": self._written}
 
     def shutdown(self) -> None:
-        self._waiting.put(self._batch)
-        self._waiting.put(None)
-        self._thread.join()
+        if self._thread.is_alive():
+            self._waiting.put(self._batch)
+            self._waiting.put(None)
+            self._thread.join()
+
+    def discard(self) -> None:
+        """Remove the still empty bag of a bench that failed to start."""
+        self.shutdown()
+        if not self._written:
+            shutil.rmtree(self.path, ignore_errors=True)
 
     def _subscribe(self, topic: str, type_name: str, qos: QoSProfile) -> None:
         if (topic, qos.reliability) not in self._subscribed:
@@ -101,7 +111,8 @@ class RecorderNode(WecNode):
             writer.close()
         except Exception as error:
             reason = getattr(error, "strerror", None) or error
-            self.failure = f"recording to {self.path} stopped ({reason}); what it holds is readable"
+            remedy = "what it holds is readable; free some space and record again"
+            self.failure = InputError(f"the recording stopped ({reason})", remedy, file=self.path)
             writer.abandon()
             for _ in batches:
                 pass

@@ -57,6 +57,18 @@ class Runtime:
         self.nodes.append(node)
         self._executor.add_node(node)
 
+    def of_kind(self, kind: str) -> list[Any]:
+        return [node for node in self._ours if node.kind() == kind]
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether a node has come to the end of its work, as a player does."""
+        return any(node.finished for node in self._ours)
+
+    @property
+    def _ours(self) -> list[WecNode]:
+        return [node for node in self.nodes if isinstance(node, WecNode)]
+
     def spin(self, until: Callable[[], bool] = lambda: False) -> None:
         """Run callbacks until a signal comes or `until` is true."""
         gc.collect()
@@ -86,17 +98,16 @@ class Runtime:
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        ours = [node for node in self.nodes if isinstance(node, WecNode)]
         deadline = time.monotonic() + _WIND_DOWN
 
         def wound_down() -> bool:
-            ready = [node.wind_down() for node in ours]  # ask every one
+            ready = [node.wind_down() for node in self._ours]  # ask every one
             return all(ready) or time.monotonic() > deadline
 
         try:
             self._spin(wound_down)
         finally:
-            for node in reversed(ours):
+            for node in reversed(self._ours):
                 try:
                     node.shutdown()
                 except Exception as failure:  # the others must still get their turn
