@@ -28,9 +28,10 @@ def ideal_stride(series: Array) -> float:
     plain, squared, mask = np.fft.rfft([values, values**2, valid], size)
     changes = np.fft.irfft((squared * mask.conj()).real - abs(plain) ** 2)[1 : lags + 1]
     rise = changes / np.maximum(np.fft.irfft(abs(mask) ** 2)[1 : lags + 1], 1)
-    rise -= rise[0]
+    noise = rise[0]
+    rise -= noise
     top = np.maximum.accumulate(rise)
-    if top[-1] <= 0.2 * values.var():  # white noise, or nothing
+    if top[-1] <= 0.3 * noise + 1e-200:  # white noise, or nothing
         return 1.0
     nearby_top = top[np.minimum(3 * np.arange(lags) + 2, lags - 1)]
     lag = int(np.argmax((rise >= 0.25 * nearby_top) & (rise >= 0.05 * top[-1]))) + 1

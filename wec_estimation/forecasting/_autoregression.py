@@ -27,6 +27,13 @@ def finish(job: Job[T]) -> T:
         return stop.value
 
 
+def mean_level(series: Array) -> float:
+    """Return the mean under a taper, which a part of a wave at either end hardly moves."""
+    valid = np.isfinite(series)
+    taper = np.sin(np.pi * (np.flatnonzero(valid) + 0.5) / len(series))
+    return float(taper @ series[valid] / taper.sum())
+
+
 class Autoregression:
     """y[k] - level = drift + Σ coefficients[i]·(y[k-1-i] - level) + innovation[k]."""
 
@@ -107,4 +114,4 @@ class Autoregression:
             divider = Autoregression(-old[-2::-1] / old[-1])
             quotient = divider.respond(polynomial[: len(old) - 2 : -1] / old[-1])[::-1]
             polynomial = np.convolve(quotient, new)
-        return Autoregression(-polynomial[1:] / polynomial[0], self.level)
+        return Autoregression(-polynomial[1:] / polynomial[0], self.level, self.drift)

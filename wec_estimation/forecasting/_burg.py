@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from wec_estimation._types import Array
-from wec_estimation.forecasting._autoregression import Autoregression, Job
+from wec_estimation.forecasting._autoregression import Autoregression, Job, mean_level
 from wec_estimation.forecasting._parameters import MAX_ORDER
 
 _RANGE_CENTRES = (2, 16, 64, 160, MAX_ORDER)  # the first range is kept whole, the last dropped
@@ -85,7 +85,7 @@ def fit_burg(series: Array, order: int = 0) -> Job[Autoregression | None]:
     count = int(np.isfinite(series).sum())
     if count < 10:
         return None
-    level = float(np.nanmean(series))
+    level = mean_level(series)
     found, samples = yield from reflections(series - level, min(order or MAX_ORDER, count // 3))
     if not len(found):
         return Autoregression(np.zeros(1), level)

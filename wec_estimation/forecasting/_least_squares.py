@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wec_estimation._types import Array
-from wec_estimation.forecasting._autoregression import Autoregression, Job
+from wec_estimation.forecasting._autoregression import Autoregression, Job, mean_level
 
 LARGEST_CHOSEN_ORDER = 60
 _SLICE = 1_500_000  # rows × columns² in one slice of a job
@@ -55,7 +55,7 @@ def fit_least_squares(series: Array, order: int = 0) -> Job[Autoregression | Non
     Order 0 is chosen from the data.
     """
     order = order or (yield from choose_order(series))
-    level = float(np.nanmean(series))
+    level = mean_level(series)
     scale = float(np.nanstd(series)) or 1.0
     factor, count = yield from triangular_factor((series - level) / scale, order, 1)
     if count < 2 * order + 2:

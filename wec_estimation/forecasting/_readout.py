@@ -66,6 +66,7 @@ class Nowcast:
     """
 
     SURPRISES = 2
+    _USUAL_GAIN = 5.0  # the prior's standard deviation
 
     def __init__(self, leads: int) -> None:
         self._ledger = Ledger(leads, 1 + self.SURPRISES)
@@ -82,7 +83,7 @@ class Nowcast:
         surprises = np.minimum(np.maximum(surprises, -limit), limit)
         self._ledger.enter(number, mean, *surprises)
         gram, cross = self._moments[:, :, 1:], self._moments[:, :, :1]
-        ridge = 1e-4 * np.einsum("ijj->i", gram) + 1e-200
+        ridge = 1e-4 * np.einsum("ijj->i", gram) + self._USUAL_GAIN**-2
         gains = np.linalg.solve(gram + ridge[:, None, None] * self._ridge, cross)[:, :, 0]
         return mean + gains @ surprises * (self._scored / (self._scored + 20)) ** 2
 

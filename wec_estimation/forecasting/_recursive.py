@@ -95,6 +95,7 @@ class Recursive(Predictor):
             return
         memory = int(min(_WINDOW, 2 / (1 - self._forgetting + 1e-9)))
         order = yield from choose_order(self.history.series(memory))
+        order += 1  # in place of the constant, for what the running mean gets wrong
         if 0.8 < order / len(self._fit.coefficients) < 1.2:
             return
         fit = RecursiveLeastSquares(order, self._forgetting)
