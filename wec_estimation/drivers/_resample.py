@@ -16,14 +16,14 @@ class AntiAlias:
     """A linear-phase low-pass filter for decimating from `sample_rate` to `rate`.
 
     It spans six output periods. Each result carries the time of its middle sample, so the filter
-    makes data three periods older but shifts nothing. The gain is within 0.3 % of one up to
-    0.04·rate, and below 1 % from 0.55·rate. Columns in `unfiltered` are only delayed.
+    makes data three periods older but shifts nothing. The gain is within 0.4 % of one up to
+    0.05·rate, and below 1 % from 0.55·rate. Columns in `unfiltered` are only delayed.
     """
 
     def __init__(self, sample_rate: float, rate: float, unfiltered: Sequence[int] = ()) -> None:
         self._half = round(3 * sample_rate / rate)
         lags = np.arange(-self._half, self._half + 1)
-        taps = np.sinc(0.6 * rate / sample_rate * lags) * np.kaiser(len(lags), 5.0)
+        taps = np.sinc(0.64 * rate / sample_rate * lags) * np.kaiser(len(lags), 4.5)
         self._taps = taps / taps.sum()
         self._gap = 1.5 / sample_rate + 0.001
         self._unfiltered = unfiltered

@@ -77,7 +77,7 @@ class Signals:
 
 
 class Sensors:
-    """Noisy readings of some signals. Each of `wiring` has a `signal`, a `scale` and an `offset`."""
+    """Noisy readings. Each item of `wiring` has a `signal`, and a `scale` and an `offset`."""
 
     def __init__(
         self, signals: Signals, wiring: Sequence[Mapping[str, Any]], seed: int = 0
