@@ -7,7 +7,7 @@ uint8 FALLBACK=2  # the solver failed: ramping to zero
 uint8 STALE=3     # power or voltage is missing, late or not a number: ramping to zero
 uint8 STOPPING=4  # the controller is shutting down: ramping to zero
 
-std_msgs/Header header   # stamp: that of the power sample which this answers
+std_msgs/Header header   # stamp: that of the power sample which this answers; the present where there is none
 float64 power            # W, into the DC link
 float64 current          # A, out of the supercapacitor: the same setpoint as a current
 float64 grid_reference   # W, the grid power aimed at; for display only

@@ -8,5 +8,5 @@ float64 current           # A, out of the supercapacitor
 float64 state_of_charge   # share of the usable energy: 0 at min_voltage, 1 at max_voltage
 float64 power             # W, into the DC link
 float64 loss              # W, in the series resistance and the storage converter
-float64 grid_power        # W, into the grid
+float64 grid_power        # W, into the grid; 0 where it is neither measured nor modelled
 float64 link_voltage      # V, of the DC link; 0 where it is neither measured nor modelled

@@ -112,11 +112,10 @@ class _Record:
             except InputError as error:
                 raise error.at(self.log.source) from None
         smoother, parts = Smoother(store, **options), []
-        uses_factors = options["method"] == "forecast_average"
         with tqdm(total=len(self.time), unit="sample", disable=None, delay=1, leave=False) as bar:
             for start in range(0, len(self.time), _BLOCK):
                 rows, factors = slice(start, start + _BLOCK), None
-                if self.factors and uses_factors:
+                if self.factors:
                     factors = self.factors[0][rows], self.factors[1][rows]
                 parts.append(smoother.run(self.time[rows], self.power[rows], factors))
                 bar.update(len(parts[-1].time))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from wec_estimation.forecasting._forecast import Forecast
 from wec_estimation.storage._parameters import ControllerParameters
+from wec_estimation.storage._ramp import Ramp
 from wec_estimation.storage._store import Store
 
 _GAP = 10  # usual sample intervals; a longer wait is a gap in the record
@@ -37,25 +38,6 @@ class Command(NamedTuple):
     status: CommandStatus
 
 
-class Ramp:
-    """Takes the last good setpoint to zero along a straight line."""
-
-    def __init__(self, duration: float) -> None:
-        self._duration = duration
-        self.start(0.0)
-
-    def start(self, value: float) -> None:
-        """Note a good setpoint, from which the next ramp begins."""
-        self._value, self._elapsed = value, 0.0
-
-    def step(self, dt: float) -> float:
-        """Return the setpoint `dt` seconds further down the ramp."""
-        self._elapsed += dt
-        if self._elapsed >= self._duration:
-            return 0.0
-        return self._value * (1 - self._elapsed / self._duration)
-
-
 class Controller(ABC):
     """Turns samples of WEC power and store voltage into commands that keep the store's limits."""
 
@@ -68,6 +50,7 @@ class Controller(ABC):
         self.command = Command(0.0, 0.0, 0.0, CommandStatus.STALE)
         self._ramp = Ramp(self.parameters.ramp_time)
         self._time = -math.inf
+        self._faulty_for = 0.0
         self._interval = 0.0
         self._voltage = math.nan  # expected after the last command
         self._counts = dict.fromkeys(CommandStatus, 0)
@@ -98,7 +81,8 @@ class Controller(ABC):
         if wanted is None:
             return self._ramp_down(dt, span, CommandStatus.FALLBACK)
         self._issue(*wanted, dt, span, CommandStatus.OK)
-        self._ramp.start(self.command.power)
+        self._ramp.hold(self.command.power, until=0.0)
+        self._faulty_for = 0.0
         return self.command
 
     def ramp_down(self, dt: float, status: CommandStatus = CommandStatus.STALE) -> Command:
@@ -127,7 +111,8 @@ class Controller(ABC):
         return dt, dt > max(_GAP * usual, self.parameters.ramp_time)
 
     def _ramp_down(self, dt: float, span: float, status: CommandStatus) -> Command:
-        power = self._ramp.step(dt)
+        self._faulty_for += dt
+        power = self._ramp.at(self._faulty_for)
         if math.isnan(self._voltage):
             self.command = Command(0.0, 0.0, 0.0, status)
             self._counts[status] += 1

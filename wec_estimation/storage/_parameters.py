@@ -9,16 +9,20 @@ METHODS = ("auto", "moving_average", "forecast_average")
 
 
 @dataclass(frozen=True)
-class ControllerParameters(Parameters):
+class RampParameters(Parameters):
+    ramp_time: float = param(
+        1.0, "Time in which the setpoint falls to zero after a fault", unit="s", low=0, high=2.5
+    )
+
+
+@dataclass(frozen=True)
+class ControllerParameters(RampParameters):
     """The default controller needs none of these."""
 
     method: str = param(
         "auto",
         "Constrained predictive control, or paper D's average of past or past and forecast power",
         choices=METHODS,
-    )
-    ramp_time: float = param(
-        1.0, "Time in which the command falls to zero after a fault", unit="s", low=0, high=2.5
     )
     window: float = param(
         0.0,

@@ -26,16 +26,15 @@ _EDGES = np.arange(_EXPECTED + 1.0)
 _CENTRES = _EDGES[1:] - 0.5
 
 # A law's time constant, in group times, is a·size + b·size².
-_GENTLE = 1.98, 0.21
-_STEEP = 0.71, 0.005
+_GENTLE = 1.9, 0.28
+_STEEP = 0.9, 0.01
 # Power comes in bursts above its mean and lulls below it, so the store is best kept rather empty.
-_GENTLE_CENTRE = 0.23
+_GENTLE_CENTRE = 0.26
 _STEEP_CENTRE = 0.5
-_EXPECTATION_GAIN = 1.5
-_EXPECTATION_REACH = 0.21  # of the gentle law's time constant
+_EXPECTATION_GAIN = 1.6
+_EXPECTATION_REACH = 0.18  # of the gentle law's time constant
 _LEVEL_TIME = 0.4  # group times over which the present level of the power is taken
-_PERSISTENCE = 0.8  # group times in which that level returns to the mean
-_TRUST = 1.0
+_PERSISTENCE = 1.5  # group times in which that level returns to the mean
 
 
 class Predictive(Controller):
@@ -107,12 +106,13 @@ class Predictive(Controller):
             return excess
         # Each lead stands for the step around it; the first half step is the present power.
         knots = np.maximum(forecast.step * (np.arange(leads + 2) - 0.5), 0.0)
-        values = np.concatenate([[0.0, 0.5 * power], forecast.mean])
+        plausible = forecast.mean.clip(2 * statistics.least - statistics.std, 2 * statistics.most)
+        values = np.concatenate([[0.0, 0.5 * power], plausible])
         integral = forecast.step * np.cumsum(values) - statistics.mean * knots
         edges = np.minimum(age + stage * _EDGES, knots[-1])
         covered = np.diff(edges) / stage
         forecast_excess = np.diff(np.interp(edges, knots, integral)) / stage
-        return excess + _TRUST * (forecast_excess - covered * excess)
+        return forecast_excess + (1 - covered) * excess
 
     def _reference(self, energy: float, excess: Array, stage: float) -> tuple[float, float]:
         """Return how far above the mean the grid power should be, and its rise per joule stored.
@@ -133,4 +133,7 @@ class Predictive(Controller):
         offset = charge - _STEEP_CENTRE
         square = min(offset * offset, 0.25)  # beyond the limits the law goes on straight
         rate = (charge - _GENTLE_CENTRE) / gentle + square * offset / steep
-        return capacity * rate, 1 / gentle + 3 * square / steep
+        # A store that outlasts the record so far also absorbs the jitter of the mean's estimate.
+        jitter = statistics.mean - statistics.steady_mean
+        absorbed = 0.5 * jitter * gentle / (gentle + 2 * statistics.age)
+        return capacity * rate - absorbed, 1 / gentle + 3 * square / steep

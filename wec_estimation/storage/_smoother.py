@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,21 +11,18 @@ from numpy.typing import ArrayLike
 from wec_estimation._errors import InputError
 from wec_estimation._scores import smooth_index
 from wec_estimation._types import Array
-from wec_estimation.forecasting._factory import make_forecaster
 from wec_estimation.forecasting._forecast import Forecast
-from wec_estimation.forecasting._forecaster import Forecaster
-from wec_estimation.forecasting._parameters import ForecasterParameters
-from wec_estimation.forecasting._product import ProductForecaster
 from wec_estimation.storage._controller import is_measured
 from wec_estimation.storage._converter import Converter, ConverterState
 from wec_estimation.storage._factory import make_controller
 from wec_estimation.storage._parameters import OfflineParameters
+from wec_estimation.storage._power_forecast import (
+    PowerForecaster,
+    default_forecaster,
+    paper_forecaster,
+)
 from wec_estimation.storage._predictive import Predictive
-from wec_estimation.storage._statistics import PowerStatistics
 from wec_estimation.storage._store import Store
-
-_HORIZON = 2.5  # group times
-_HISTORY = 10_000  # samples that a new forecaster is trained on
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -57,52 +53,6 @@ class Smoothed:
         return smooth_index(self.grid_power[self.time - self.time[0] >= settle])
 
 
-class _SelfScalingForecaster:
-    """The default forecaster, made anew when its horizon no longer suits the waves."""
-
-    def __init__(self, statistics: PowerStatistics) -> None:
-        self._statistics = statistics
-        self._history: deque[tuple[float, float]] = deque(maxlen=_HISTORY)
-        self._forecaster: Forecaster | None = None
-        self._horizon = 0.0
-        self._hold = 30  # samples until the horizon may change, which bounds the cost of training
-
-    def step(self, time: float, power: float) -> Forecast | None:
-        wanted = min(_HORIZON * self._statistics.group_time, 1e4)
-        self._hold -= 1
-        if self._hold < 0 and not self._horizon / 3 < wanted < 1.42 * self._horizon:
-            self._horizon = 10 * 2.0 ** round(math.log2(wanted / 10))
-            self._forecaster = make_forecaster(horizon=self._horizon)
-            self._hold = len(self._history) // 2
-            for sample in self._history:
-                self._forecaster.step(*sample)
-        self._history.append((time, power))
-        return self._forecaster.step(time, power) if self._forecaster else None
-
-
-class _PaperForecaster:
-    """Paper D's AR(30) by LRPI, at 1 s: force times velocity where both are known."""
-
-    def __init__(self, horizon: float) -> None:
-        step = 1.0 if horizon >= 5 else horizon / 10
-        settings = ForecasterParameters(method="lrpi", order=30, horizon=horizon, step=step)
-        self._direct = Forecaster(settings)
-        self._product = ProductForecaster(settings, corrected=False)
-        self._cross = self._square = 0.0
-
-    def step(self, time: float, power: float, factors: Any) -> Forecast | None:
-        if factors is None:
-            return self._direct.step(time, power)
-        absorbed = -float(np.vdot(*factors))
-        if math.isfinite(absorbed + power):  # the power may have a gain that its factors lack
-            self._cross += absorbed * power
-            self._square += absorbed * absorbed
-        forecast = self._product.step(time, *factors)
-        if forecast is None or not self._square:
-            return None
-        return dataclasses.replace(forecast, mean=forecast.mean * (self._cross / self._square))
-
-
 class Smoother:
     """Smooths power sample by sample; no output depends on a later sample.
 
@@ -126,32 +76,26 @@ class Smoother:
         self.converter.reset()
         self._time = -math.inf
         self._forecast: Forecast | None = None
-        self._forecaster: Forecaster | _SelfScalingForecaster | _PaperForecaster | None = None
+        self._forecaster: PowerForecaster | None = None
         if isinstance(self.controller, Predictive):
-            self._forecaster = (
-                make_forecaster(horizon=self._horizon)
-                if self._horizon
-                else _SelfScalingForecaster(self.controller.statistics)
-            )
+            self._forecaster = default_forecaster(self._horizon, self.controller.statistics)
         elif self.controller.parameters.method == "forecast_average":
-            self._forecaster = _PaperForecaster(self._horizon or 10.0)
+            self._forecaster = paper_forecaster(self._horizon or 10.0)
 
     def step(
         self, time: float, power: float, factors: tuple[ArrayLike, ArrayLike] | None = None
     ) -> ConverterState:
         """Run the interval that ends at `time`. A time that does not rise moves no energy.
 
-        `factors` are the PTO force and the velocity, which only `forecast_average` uses.
+        `factors` are the PTO force and the velocity, which make for a better forecast.
         """
         dt = 0.0
         if self._time < time < math.inf:
             dt = time - self._time if self._time > -math.inf else 0.0
             self._time = time
         power = power if is_measured(power) else math.nan
-        if isinstance(self._forecaster, _PaperForecaster):
+        if self._forecaster:
             self._forecast = self._forecaster.step(time, power, factors) or self._forecast
-        elif self._forecaster:
-            self._forecast = self._forecaster.step(time, power) or self._forecast
         command = self.controller.step(time, power, self.converter.voltage, self._forecast)
         return self.converter.step(dt, power, command.power)
 

@@ -21,10 +21,11 @@ class PowerStatistics:
 
     def __init__(self) -> None:
         self.mean = self.std = self.mean_loss = 0.0
-        self.least = 0.0  # the lowest power seen, if below zero
+        self.steady_mean = 0.0  # the mean, smoothed over a third of its age
+        self.least = self.most = 0.0  # the range of the power, widened to include zero
         self.group_time = float(_TIME_CONSTANTS[0])
         self.pending = 0.0  # s since the last update
-        self._age = 0.0
+        self.age = 0.0  # s of the past that the statistics cover
         self._sum = self._square = self._loss = 0.0
         self._levels = np.zeros(len(_TIME_CONSTANTS))
         self._variances = np.zeros(len(_TIME_CONSTANTS))
@@ -32,7 +33,7 @@ class PowerStatistics:
     def add(self, dt: float, power: float, loss: float) -> None:
         """Take the WEC's power and the store's loss over one sample interval."""
         excess = power - self.mean
-        self.least = min(self.least, power)
+        self.least, self.most = min(self.least, power), max(self.most, power)
         self.pending += dt
         self._sum += dt * excess
         self._square += dt * excess * excess
@@ -44,13 +45,14 @@ class PowerStatistics:
         if not span:
             return
         if not self.std:  # the power has not begun to vary: calm water is not part of the sea
-            self._age = 0.0
-        self._age = min(self._age, _MEMORY * self.group_time) + span
-        gain, excess = span / self._age, self._sum / span
+            self.age = 0.0
+        self.age = min(self.age, _MEMORY * self.group_time) + span
+        gain, excess = span / self.age, self._sum / span
         block = self.mean + excess
         variance = (1 - gain) * self.std**2 + gain * self._square / span - (gain * excess) ** 2
         self.mean += gain * excess
         self.std = math.sqrt(max(variance, (1e-6 * self.mean) ** 2))
+        self.steady_mean += min(3 * gain, 1.0) * (self.mean - self.steady_mean)
         self.mean_loss += gain * (self._loss / span - self.mean_loss)
         self.pending = self._sum = self._square = self._loss = 0.0
 
@@ -65,7 +67,7 @@ class PowerStatistics:
 
         recent = self.level(_RECENT)
         if self.mean > 0 and not 1 / _NEW_SEA < recent / self.mean < _NEW_SEA:
-            self._age = min(self._age, _RECENT * self.group_time)
+            self.age = min(self.age, _RECENT * self.group_time)
 
     def level(self, group_times: float) -> float:
         """Return the power as low-pass filtered over so many group times."""

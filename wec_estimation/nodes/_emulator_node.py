@@ -1,0 +1,75 @@
+"""The WEC emulator: a source of power for the storage bench."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from wec_estimation._params import Parameters, param
+from wec_estimation.io._samples import NS, set_stamps
+from wec_estimation.msg import Power
+from wec_estimation.nodes._base import WecNode
+from wec_estimation.nodes._interface import DeviceParameters, Publishes
+from wec_estimation.nodes._tank_link import make_tank
+from wec_estimation.simulation._emulator import Farm, Profile
+from wec_estimation.simulation._tank_parameters import WaveParameters
+
+_BLOCK = 50  # samples that are simulated at once
+_LONGEST_LAG = 5 * NS
+
+
+@dataclass(frozen=True)
+class EmulatorParameters(Parameters):
+    profile_file: str = param("", "Log whose `power` column plays in a loop, in place of a device")
+    devices: int = param(1, "Devices in the farm, each in waves of its own", low=1, high=100)
+    gain: float = param(1.0, "Factor from the source's power to the bench's", low=0)
+    rate: float = param(50.0, "Rate of the power samples", unit="Hz", low=5, high=1000)
+
+
+class EmulatorNode(WecNode):
+    """Publishes the power of a simulated device or farm, or of a recorded profile, with a gain.
+
+    A sea parameter left at its default gives way to the device's `simulation` section.
+    """
+
+    PARAMETERS = (EmulatorParameters, DeviceParameters, WaveParameters)
+    INTERFACE = (Publishes("power/wec", Power, "The emulated power"),)
+    SOURCE = True
+
+    def configure(self) -> None:
+        settings = self.settings(EmulatorParameters)
+        self._source: Farm | Profile
+        if settings.profile_file:
+            from wec_estimation.io._logs import read_log
+
+            self._source = Profile(read_log(settings.profile_file))
+        else:
+            first = make_tank(self, self.load_device(), WaveParameters)
+            self._source = Farm(first, settings.devices)
+        self._gain, self._interval = settings.gain, round(NS / settings.rate)
+        self._start = self._sent = 0
+        self._block: list[float] = []
+
+    def setup(self) -> None:
+        self._output = self.publisher("power/wec")
+        self.every(self._interval / NS, self._publish_due)
+
+    def health(self) -> Mapping[str, object]:
+        return {"emulated time (s)": self._sent * self._interval / NS}
+
+    def _publish_due(self) -> None:
+        if not (now := self.now()):  # simulated time that has not begun
+            return
+        lag = now - self._start - self._sent * self._interval
+        if not self._sent or abs(lag) > _LONGEST_LAG:
+            if self._sent:
+                self.problem("clock", f"{lag / NS:+.3g} s off the clock; going on from the present")
+            self._start += lag
+        while self._start + (self._sent - 0.1) * self._interval <= now:
+            if not self._sent % _BLOCK:
+                times = (self._sent + np.arange(_BLOCK)) * self._interval / NS
+                self._block = (self._gain * self._source.power(times)).tolist()
+            message = Power(power=self._block[self._sent % _BLOCK])
+            set_stamps(message, self._start + self._sent * self._interval)
+            self._output.publish(message)
+            self._sent += 1
