@@ -1,5 +1,7 @@
 """The default method: it chooses its step and order, and follows a change of sea."""
 
+from collections import deque
+
 import numpy as np
 
 from wec_estimation._types import Array
@@ -10,6 +12,7 @@ from wec_estimation.forecasting._predictor import Predictor
 MAX_STRIDE = 64
 _SHORTER_WINDOWS = (640, 128)  # model steps: about 60 and 12 waves
 _SCORE_MEMORY = 100  # model steps
+_SCORED_LEAD = 6  # model steps: half a wave. Short models flatter themselves at one step.
 _MOST_UPSET = 2.0
 
 
@@ -50,7 +53,8 @@ class Auto(Predictor):
         self._windows = [window, *(size for size in _SHORTER_WINDOWS if 2 * size <= window)]
         self._bank: list[Autoregression] = []
         self._squares = np.zeros(len(self._windows))
-        self._evidence = np.zeros(len(self._windows))  # recent log-likelihood of each model
+        self._evidence = np.zeros(len(self._windows))  # like a recent log-likelihood of each model
+        self._pending: deque[tuple[int, Array]] = deque(maxlen=_SCORED_LEAD)
 
     def _refit(self) -> Job[None]:
         ideal = ideal_stride(self.history.series(max(1024, 150 * self.stride)))
@@ -73,16 +77,20 @@ class Auto(Predictor):
     def _learn(self) -> None:
         if self.history.count % self.stride or len(set(self._bank)) < 2:
             return
-        past = self.history.series(max(model.order for model in self._bank) + 1, self.stride)
-        if np.isnan(past[-1]):
+        count = self.history.count
+        made_at, predicted = self._pending[0] if self._pending else (0, np.empty(0))
+        self._pending.append(
+            (count, np.array([m.predict(self._past(m), _SCORED_LEAD)[-1] for m in self._bank]))
+        )
+        value = self.history.series(1, self.stride)[0]
+        if count - made_at != _SCORED_LEAD * self.stride or np.isnan(value) or not made_at:
             return
-        errors = [past[-1] - m.predict(m.complete(past[:-1]), 1)[0] for m in self._bank]
-        squares = np.square(errors)
+        squares = (value - predicted) ** 2
         self._squares += (squares - self._squares) * (0.1 if self._squares.any() else 1)
         # Errors count relative to the best model's present ones, so a quiet sea that follows a
         # loud one is judged as quickly. The logarithm keeps one outlier from deciding.
         self._evidence *= 1 - 1 / _SCORE_MEMORY
-        self._evidence -= 3 * np.log1p(squares / (5 * self._squares.min() + 1e-200))
+        self._evidence -= np.log1p(squares / (5 * self._squares.min() + 1e-200))
         self._mix()
 
     def _present_mix(self) -> list[tuple[float, Autoregression]]:

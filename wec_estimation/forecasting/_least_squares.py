@@ -27,7 +27,7 @@ def triangular_factor(series: Array, order: int, leads: int) -> Job[tuple[Array,
         rows = rows[~np.isnan(rows).any(axis=1)]
         count += len(rows)
         rows = np.column_stack([np.ones(len(rows)), rows])
-        factor = np.linalg.qr(np.vstack([factor, rows]), mode="r")
+        factor = np.asarray(np.linalg.qr(np.vstack([factor, rows]), mode="r"))
         yield
     return factor, count
 
