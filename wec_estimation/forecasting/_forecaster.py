@@ -128,12 +128,12 @@ class Forecaster:
         self._time = -math.inf
         self._reference = -math.inf, math.nan  # the latest, with its time
         self._ignored = self._missing = 0
-        # What the latest forecast was made from, for a forecaster that builds on this one.
-        self.skill: Skill | None = None
-        self.tick: Tick | None = None
-        self.truth = math.nan
-        self.age = 0
-        self.memory = math.nan
+        # What the latest forecast was made from, which `ProductForecaster` also reads.
+        self._skill: Skill | None = None
+        self._tick: Tick | None = None
+        self._truth = math.nan
+        self._age = 0
+        self._memory = math.nan
 
     def step(self, time: float, value: float, reference: float | None = None) -> Forecast | None:
         """Take one sample, and return a forecast if one is due.
@@ -183,32 +183,32 @@ class Forecaster:
         if len(self._first_samples) == START_SAMPLES:
             interval = sample_interval([stamp for stamp, _ in self._first_samples])
             self._pipeline = _Pipeline(self.parameters, self._clock, interval)
-            self.skill = Skill(self._clock.step, self._clock.leads, self.parameters.trusted_fit)
+            self._skill = Skill(self._clock.step, self._clock.leads, self.parameters.trusted_fit)
             for sample in self._first_samples:
                 self._pipeline.add(*sample)
 
     def _forecast(self, tick: Tick) -> Forecast | None:
-        if self._pipeline is None or self.skill is None:
+        if self._pipeline is None or self._skill is None:
             return None
-        self.tick = tick
-        self.age = math.ceil(self._pipeline.age(tick.time) / self._clock.step - 0.05)
-        return self.skill.issue(tick, self._pipeline.predict(tick, not self.age), self.age)
+        self._tick = tick
+        self._age = math.ceil(self._pipeline.age(tick.time) / self._clock.step - 0.05)
+        return self._skill.issue(tick, self._pipeline.predict(tick, not self._age), self._age)
 
     def _score(self, tick: Tick, time: float, truth: float) -> None:
-        if self._pipeline is None or self.skill is None:
+        if self._pipeline is None or self._skill is None:
             return
         if not tick.on_sample:
             before, earlier = self._reference
             truth += (earlier - truth) * (time - tick.time) / (time - before)
             if time - before > self._pipeline.resampler.bridge:
                 truth = math.nan
-        self.truth = truth
+        self._truth = truth
         # Errors are alike within a horizon and within a wave, so the memory spans several of each.
-        self.memory = max(
+        self._memory = max(
             50 * self._pipeline.readout.step / self._clock.step, 2 * self._clock.leads, 50
         )
         if math.isfinite(truth):
-            self.skill.score(tick.number, truth, self.memory)
+            self._skill.score(tick.number, truth, self._memory)
             if self._pipeline.nowcast:
-                forgetting = 1 - 1 / (LONG_MEMORY * self.memory)
+                forgetting = 1 - 1 / (LONG_MEMORY * self._memory)
                 self._pipeline.nowcast.learn(tick.number, truth, forgetting)

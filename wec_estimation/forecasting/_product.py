@@ -42,7 +42,7 @@ class ProductForecaster:
             self._factors = [Forecaster(self.parameters) for _ in range(2 * count)]
         values = zip(self._factors, forces + velocities, strict=True)
         forecasts = [made for factor, value in values if (made := factor.step(time, value))]
-        tick = self._factors[0].tick
+        tick = self._factors[0]._tick
         if len(forecasts) < 2 * count or tick is None:
             return None
         means = np.array([forecast.mean for forecast in forecasts])
@@ -51,7 +51,7 @@ class ProductForecaster:
             mean -= self._products / (self._weights + 1)
         if self._skill is None:
             self._skill = Skill(forecasts[0].step, len(mean), self.parameters.trusted_fit)
-        result = self._skill.issue(tick, mean, max(factor.age for factor in self._factors))
+        result = self._skill.issue(tick, mean, max(factor._age for factor in self._factors))
         self._learn(self._skill, tick.number, count)
         return result
 
@@ -61,13 +61,13 @@ class ProductForecaster:
         return {name: max(each[name] for each in figures) for name in figures[0]}
 
     def _learn(self, skill: Skill, number: int, count: int) -> None:
-        truths = np.array([factor.truth for factor in self._factors])
+        truths = np.array([factor._truth for factor in self._factors])
         power = -float(truths[:count] @ truths[count:])
         if not math.isfinite(power):
             return
-        memory = max(factor.memory for factor in self._factors)
+        memory = max(factor._memory for factor in self._factors)
         skill.score(number, power, memory)
-        skills = [factor.skill for factor in self._factors if factor.skill]
+        skills = [factor._skill for factor in self._factors if factor._skill]
         errors = np.array([each.errors for each in skills])
         known = np.all([each.known for each in skills], axis=0)
         keep = 1 - 1 / (LONG_MEMORY * memory)
