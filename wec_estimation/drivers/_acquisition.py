@@ -30,7 +30,7 @@ from wec_estimation.drivers._source import Samples
 from wec_estimation.drivers._wiring import Channel
 
 UNITS = {"extension": "m", "tension": "N", "elevation": "m", "trigger": "1"}
-_STILL = {"extension": 0.0005, "tension": 0.5, "elevation": 0.001}  # what passes for no change
+STILL = {"extension": 0.0005, "tension": 0.5, "elevation": 0.001}  # what passes for no change
 
 
 class Acquisition(Driver):
@@ -43,11 +43,12 @@ class Acquisition(Driver):
     def __init__(
         self, channels: Sequence[Channel], settings: ChannelParameters, site: Site
     ) -> None:
-        self.channels, self.rate = list(channels), settings.rate
+        self.channels = list(channels)
+        self.rate, self.sample_rate = settings.rate, settings.sample_rate
         self._site = site
         self._groups = group(channels, settings)
         self._counters = {
-            index: Counter(max(1.0, _STILL["extension"] / abs(channel.scale)))
+            index: Counter(max(1.0, STILL["extension"] / abs(channel.scale)))
             for index, channel in enumerate(channels)
             if channel.quantity == "extension"
         }
@@ -104,7 +105,7 @@ class Acquisition(Driver):
         names, unit = [self.channels[at].name for at in indices], UNITS[quantity]
         rows = self._last_second(indices, names)
         moved = movement(rows * self._scale[indices])
-        if moved.max() > _STILL[quantity]:
+        if moved.max() > STILL[quantity]:
             cause = f"{names[int(moved.argmax())]} moved by {moved.max():.2g} {unit} in a second"
             raise InputError(f"nothing was changed: {cause}", "wait for still water")
         readings = np.nanmean(rows, axis=0)
@@ -176,7 +177,7 @@ class Encoders(Acquisition):
         """Save where zeroed encoders rest, if that changed, since a count may not outlive us."""
         positions = self._positions()
         change = np.abs(positions - self._kept) * np.abs(self._scale)[:, None]
-        if self._zeroed and change.max() > _STILL["extension"] / 10:
+        if self._zeroed and change.max() > STILL["extension"] / 10:
             self._kept = positions
             self._save(self._zeroed)
 

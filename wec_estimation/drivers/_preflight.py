@@ -1,0 +1,166 @@
+"""Judging a bench's wiring, and a few seconds of its readings, against its device."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from wec_estimation._errors import InputError
+from wec_estimation._types import Array
+from wec_estimation.drivers._acquisition import STILL, UNITS, Acquisition, Encoders, LoadCells
+from wec_estimation.drivers._driver import AVERAGING, Driver, movement
+from wec_estimation.drivers._mocap import Mocap
+from wec_estimation.drivers._source import Samples
+from wec_estimation.model._device import Device
+from wec_estimation.model._kinematics import Kinematics
+from wec_estimation.model._transform import Transform
+
+OK, WARNING, ERROR = "ok", "warning", "error"
+_LONGEST = 15.0  # s of reading
+_ZERO_LENGTH, _ZERO_ANGLE = 0.005, 0.02  # m and rad from rest that pass
+
+
+class Finding(NamedTuple):
+    level: str
+    node: str
+    text: str
+
+
+def check_cards(drivers: Mapping[str, Driver]) -> Iterator[Finding]:
+    """Find NI wiring that each node accepts, but that cannot work between them."""
+    analog: dict[str, tuple[str, float]] = {}
+    for node, driver in drivers.items():
+        if isinstance(driver, LoadCells):
+            for card in _cards(driver):
+                if card in analog:
+                    text = f"{card} runs one analog task, and {analog[card][0]} has it; use one node"
+                    yield Finding(ERROR, node, text)
+                analog[card] = node, driver.sample_rate
+    for node, driver in drivers.items():
+        if not isinstance(driver, Encoders):
+            continue
+        for card, clock in _cards(driver).items():
+            other, rate = analog.get(card, ("", driver.sample_rate))
+            if clock == "own" and other:
+                yield Finding(ERROR, node, f"{other} runs the clock of {card}; remove clock=own")
+            elif clock != "own" and not other:
+                text = f"no load cell is on {card} to run its clock; add clock=own to its inputs"
+                yield Finding(ERROR, node, text)
+            elif rate != driver.sample_rate:
+                text = f"{card} has one clock, but {other} has another `sample_rate`; give {rate:g}"
+                yield Finding(ERROR, node, text)
+
+
+def check_coverage(drivers: Mapping[str, Driver], device: Device) -> Iterator[Finding]:
+    """Find what no driver of the bench measures. Another vendor's driver may, so these warn."""
+    tethers = [tether.name for tether in device.tethers]
+    channels = [c for d in drivers.values() if isinstance(d, Acquisition) for c in d.channels]
+    wired = {(channel.name, channel.quantity) for channel in channels}
+    for quantity in ("extension", "tension"):
+        if lacking := [name for name in tethers if (name, quantity) not in wired]:
+            text = f"no {quantity} of {', '.join(lacking)}, unless another driver publishes it"
+            yield Finding(WARNING, "bench", text)
+    if not any(isinstance(driver, Mocap) for driver in drivers.values()):
+        encoders = [(name, "extension") in wired for name in tethers]
+        try:
+            Transform(device).check_sensors(
+                encoders if any(encoders) else [True] * len(tethers), [False] * len(device.dofs)
+            )
+        except InputError as error:
+            yield Finding(WARNING, "bench", f"without cameras {error}")
+
+
+def check_readings(drivers: Mapping[str, Driver], device: Device) -> Iterator[Finding]:
+    """Run the drivers together until each has a second of data or a fault, and judge that."""
+    records: dict[str, list[Samples]] = {node: [] for node in drivers}
+    try:
+        for node, driver in drivers.items():
+            driver.start(partial(_keep, records[node]))
+        _wait(list(drivers.values()))
+        states = {node: (driver.faults(), driver.warnings()) for node, driver in drivers.items()}
+    finally:
+        for driver in drivers.values():
+            driver.stop()
+    for node, driver in drivers.items():
+        faults, warnings = states[node]
+        found = [(ERROR, text) for text in faults.values()]
+        found += [(ERROR if key == "saturation" else WARNING, t) for key, t in warnings.items()]
+        if records[node]:
+            times, values = (np.concatenate(part) for part in zip(*records[node], strict=True))
+            recent = times > times[-1] - AVERAGING
+            if isinstance(driver, Acquisition):
+                found += _judge_channels(driver, values[recent], device)
+            else:
+                found += _judge_pose(values[recent])
+        yield from (Finding(level, node, text) for level, text in found)
+
+
+def _keep(record: list[Samples], times: Array, values: Array) -> None:
+    record.append((times, values))
+
+
+def _cards(driver: Acquisition) -> dict[str, str]:
+    inputs = [channel.input for channel in driver.channels if channel.input.back_end == "ni"]
+    return {wired.instrument: getattr(wired.options, "clock", "") for wired in inputs}
+
+
+def _wait(drivers: Sequence[Driver]) -> None:
+    readers = [reader for driver in drivers for reader in driver.readers]
+    deadline = time.monotonic() + _LONGEST
+    while time.monotonic() < deadline and not all(r.samples or r.fault for r in readers):
+        time.sleep(0.02)
+    time.sleep(AVERAGING + 0.1)
+
+
+def _judge_channels(driver: Acquisition, rows: Array, device: Device) -> Iterator[tuple[str, str]]:
+    tethers = [tether.name for tether in device.tethers]
+    pretension = dict(zip(tethers, Kinematics(device).pretension().tolist(), strict=True))
+    loads = {}
+    for channel, column in zip(driver.channels, rows.T, strict=True):
+        known, quantity = column[np.isfinite(column)], channel.quantity
+        if len(known) < 2:  # its instrument's fault or its saturation has been reported
+            continue
+        mean, unit = float(known.mean()), UNITS[quantity]
+        reading = f"{mean:.4g} ± {known.std():.2g} {unit}"
+        if quantity == "trigger":
+            reading = "on" if known[-1] else "off"
+        text, doubt = f"{channel.name}: {reading} from {channel.input.terminal}", ""
+        if len(known) < 0.5 * AVERAGING * driver.rate:
+            doubt = f"only {len(known)} samples in a second; check the link, or lower `rate`"
+        elif quantity == "trigger":
+            pass
+        elif movement(known[:, None])[0] > STILL[quantity]:
+            doubt = "it is changing, so its zero cannot be judged; check again in still water"
+        elif quantity == "tension":
+            loads[channel.name], expected = mean, pretension[channel.name]
+            if mean < -max(0.1 * expected, 2 * STILL[quantity]):
+                yield ERROR, f"{text}; a tether cannot push: reverse its `sign`, or tare it slack"
+                continue
+            if expected and mean < 0.1 * expected:
+                doubt = f"about {expected:.3g} N was expected; it is slack, or was tared under load"
+        elif abs(mean) > _ZERO_LENGTH:
+            service = "zero" if quantity == "extension" else "zero_wave_gauge"
+            doubt = f"at rest it should be 0; call `{service}` in still water"
+        yield (WARNING, f"{text}; {doubt}") if doubt else (OK, text)
+    total, expected = sum(loads.values()), sum(pretension.values())
+    if len(loads) == len(tethers) and expected and abs(total / expected - 1) > 0.15:
+        cause = f"the tensions add up to {total:.4g} N, but the float needs {expected:.4g} N"
+        yield WARNING, f"{cause}; check `gain`, the tare and the device's `net_buoyancy`"
+
+
+def _judge_pose(rows: Array) -> Iterator[tuple[str, str]]:
+    seen = rows[np.isfinite(rows[:, 0])]
+    if not len(seen):
+        yield ERROR, "QTM sends frames, but none has the body; check its markers and definition"
+        return
+    pose = seen.mean(axis=0)
+    distance, angle = np.linalg.norm(pose[:3]), np.linalg.norm(pose[3:])
+    text = f"body: {distance:.2g} m and {angle:.2g} rad from rest, in {len(seen)} frames a second"
+    if len(seen) < 0.9 * len(rows):
+        yield WARNING, f"{text}; it is lost in {len(rows) - len(seen)} more; check its markers"
+    elif distance > _ZERO_LENGTH or angle > _ZERO_ANGLE:
+        yield WARNING, f"{text}; call `zero` in still water"
+    else:
+        yield OK, text
