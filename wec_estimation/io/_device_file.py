@@ -78,7 +78,7 @@ def device_from_mapping(
     """Return the device that a device file's content describes. Paths are relative to `file`."""
     try:
         if isinstance(mapping, Mapping):
-            check_format_version(mapping, file)
+            check_format_version(mapping)
         section(mapping, _KEYS, "", required=("dofs", "mass"))
         given = {key: value for key, value in mapping.items() if value is not None}
         dofs = dof_names(given["dofs"])

@@ -9,7 +9,9 @@ import numpy as np
 from wec_estimation._errors import InputError, notice, suggest
 from wec_estimation._types import Array
 from wec_estimation.io._device_values import array, brief, section, shape_of, square
+from wec_estimation.io._logs import read_log
 from wec_estimation.model._device import DOF_NAMES, Radiation
+from wec_estimation.model._radiation import change_order, fit_impulse_response
 
 MAX_STATES = 240
 
@@ -26,13 +28,7 @@ def read_radiation(
             remedy = "remove it, or give an impulse_response to fit"
             raise InputError("matrices have their own order", remedy, place="radiation.order")
         radiation = _matrices(value, len(dofs))
-        if order is None:
-            return radiation
-    # The fit loads parts of SciPy that a device with matrices does not need.
-    from wec_estimation.model._radiation import change_order, fit_impulse_response
-
-    if "impulse_response" not in value:
-        return change_order(radiation, order)
+        return radiation if order is None else change_order(radiation, order)
     if set(value) & set("ABCD"):
         remedy = "keep one of the two"
         raise InputError("there are matrices and an impulse response", remedy, place="radiation")
@@ -81,8 +77,6 @@ def _matrices(value: Mapping[str, Any], n: int) -> Radiation:
 
 
 def _impulse_response(path: Path, dofs: Sequence[str]) -> tuple[Array, Array]:
-    from wec_estimation.io._logs import read_log
-
     log = read_log(path)
     terms = [f"{force}.{motion}" for force in DOF_NAMES for motion in DOF_NAMES]
     for name in [*log.columns, *log.text]:

@@ -1,7 +1,5 @@
 """Checked numbers, vectors and matrices from a device file. Errors name the key, not the file."""
 
-import math
-import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -25,10 +23,10 @@ def brief(value: object) -> str:
 
 def number(value: Any, place: str) -> float:
     """Return a finite number."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         remedy = "give a plain number in SI units, with a decimal point and no unit"
         raise InputError(f"{brief(value)} is not a number", remedy, place=place)
-    if abs(value) > _LARGEST or math.isnan(value):
+    if not -_LARGEST < value < _LARGEST:
         raise InputError(f"{brief(value)} is not a finite number", "correct it", place=place)
     return float(value)
 

@@ -97,7 +97,8 @@ def fit_radiation(
         radiates &= is_significant(omega, size, inertia)
     coupled = _coupled(omega, memory.real) & np.outer(radiates, radiates)
     labels = connected_components(coupled, directed=False)[1]
-    a, b, c, d = [np.zeros((0, 0))], [np.zeros((0, n))], [np.zeros((n, 0))], np.zeros((n, n))
+    a: list[Array] = [np.zeros((0, 0))]
+    b, c, d = [np.zeros((0, n))], [np.zeros((n, 0))], np.zeros((n, n))
     orders, errors = np.zeros(n, int), np.zeros(n)
     for label in np.unique(labels[radiates]):
         group = np.flatnonzero(labels == label)

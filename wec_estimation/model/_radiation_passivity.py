@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 
-from wec_estimation._types import Array
+from wec_estimation._types import Array, Mask
 from wec_estimation.model._radiation_poles import Complex, basis
 
 # Both are fractions of the peak response.
@@ -56,7 +56,7 @@ def make_passive(poles: Complex, residues: Array, triangle: Array) -> tuple[Arra
     return best, 1.1 * max(float(least), 0.0) + _MARGIN
 
 
-def _least_distance(planes: Array, bounds: Array) -> tuple[Array, Array]:
+def _least_distance(planes: Array, bounds: Array) -> tuple[Array, Mask]:
     """Return the shortest x with planes·x ≥ bounds (Lawson and Hanson), and the active rows."""
     scale = np.abs(bounds).max()
     matrix = np.vstack([planes.T, bounds / scale])

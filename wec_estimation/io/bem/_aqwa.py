@@ -16,7 +16,14 @@ from wec_estimation.io.bem._coefficients import (
     check_frequency_count,
     phase_to_origin,
 )
-from wec_estimation.io.bem._text import CUT_SHORT, is_numeric, numbered_lines, numbers, read_text
+from wec_estimation.io.bem._text import (
+    CUT_SHORT,
+    check_last_line,
+    is_numeric,
+    numbered_lines,
+    numbers,
+    read_text,
+)
 from wec_estimation.model._device import DOF_NAMES
 
 _Lines = list[tuple[int, str]]
@@ -65,7 +72,9 @@ class _Database:
 
 def read_aqwa(path: Path, selection: Selection) -> Coefficients:
     """Read an .AH1 file."""
-    database = _Database(read_text(path))
+    text = read_text(path)
+    check_last_line(text)
+    database = _Database(text)
     top = [value for number, line in database.sections[""] for value in numbers(line, number)]
     general, centres = database.sections.get("GENERAL"), database.blocks("COG", 1, 1, 3)
     if len(top) < 3 or not general or not centres or len(top) < 3 + top[1] + top[2]:
@@ -86,6 +95,7 @@ def read_aqwa(path: Path, selection: Selection) -> Coefficients:
     heading = float(headings[chosen])
     polar = database.sweep("FORCERAO", (body, chosen + 1), count, 2)
     excitation = polar[:, 0] * np.exp(-1j * np.radians(polar[:, 1]))
+    database.sweep("FORCERAO", (*list(centres)[-1], directions), count, 2)  # is the file whole?
     volume = database.optional("DISPLACEMENT", (body,), 1, 1)
     return Coefficients(
         program="AQWA",
@@ -98,7 +108,7 @@ def read_aqwa(path: Path, selection: Selection) -> Coefficients:
         added_mass=added_mass,
         damping=damping,
         heading=heading,
-        excitation=excitation * phase_to_origin(omega, centre[0], heading, depth, gravity),
+        excitation=excitation * phase_to_origin(omega, centre[0], heading, depth),
         infinite_added_mass=database.optional("ADDEDMASS_HF", (body, body), 6, 6),
         stiffness=database.optional("HYDSTIFFNESS", (body,), 6, 6),
         mass=database.optional("MASS", (body,), 6, 6),

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wec_estimation._errors import InputError
+from wec_estimation._errors import InputError, notice
 from wec_estimation._types import Array
 from wec_estimation.io.bem._coefficients import (
     Coefficients,
@@ -13,6 +13,18 @@ from wec_estimation.io.bem._coefficients import (
     dofs_at,
 )
 from wec_estimation.io.bem._containers import dataset, open_hdf5, text_of
+from wec_estimation.model._radiation_poles import Complex
+
+
+def _check_phase(omega: Array, surge: Complex, path: Path) -> None:
+    """In long waves the force along them leads the crest by 90°, as the water's acceleration."""
+    size = np.nan_to_num(np.abs(surge))
+    rising = np.flatnonzero((omega < omega[size.argmax()] / 3) & (size > 1e-3 * size.max()))
+    if len(rising) and np.all(surge[rising].imag < -0.9 * size[rising]):
+        notice(
+            f"{path}: the surge force of long waves lags the crest, so the phases were stored "
+            "with the wrong sign; import the BEM program's own output instead"
+        )
 
 
 def read_bemio(path: Path, selection: Selection) -> Coefficients:
@@ -58,6 +70,8 @@ def read_bemio(path: Path, selection: Selection) -> Coefficients:
         limit = optional(f"{coefficients}/added_mass/inf_freq")
         stiffness = optional(f"{coefficients}/linear_restoring_stiffness")
         volume, centre = optional(f"{about}/disp_vol"), optional(f"{about}/cg")
+    excitation = np.asarray(real + 1j * imag, complex).T.reshape(len(omega), 6) * force_unit
+    _check_phase(omega, excitation[:, 0] * np.cos(np.radians(headings[chosen])), path)
     centre = None if centre is None else centre.reshape(3)
     return Coefficients(
         program="BEMIO",
@@ -70,7 +84,7 @@ def read_bemio(path: Path, selection: Selection) -> Coefficients:
         added_mass=added_mass * mass_unit,
         damping=damping * damping_unit,
         heading=float(headings[chosen]),
-        excitation=(real + 1j * imag).T.reshape(len(omega), 6) * force_unit,
+        excitation=excitation,
         infinite_added_mass=None if limit is None else limit[own].reshape(6, 6) * mass_unit,
         stiffness=None if stiffness is None else np.squeeze(stiffness)[:6, :6] * force_unit,
         volume=None if volume is None else volume.item(),

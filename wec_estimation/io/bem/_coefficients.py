@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from wec_estimation._errors import InputError, notice
 from wec_estimation._types import Array
 from wec_estimation.model._device import DOF_NAMES
+from wec_estimation.model._radiation_poles import Complex
+from wec_estimation.model._waves import wave_number
 
 MAX_FREQUENCIES = 5000
 ROTATIONS = np.array([0, 0, 0, 1, 1, 1])
@@ -35,7 +37,7 @@ class Coefficients:
     added_mass: Array
     damping: Array
     heading: float = 0.0
-    excitation: NDArray[np.complex128] | None = None
+    excitation: Complex | None = None
     infinite_added_mass: Array | None = None
     stiffness: Array | None = None
     mass: Array | None = None
@@ -90,7 +92,8 @@ def check_frequency_count(count: int) -> None:
 def spread(values: NDArray, slots: Sequence[int], axes: int) -> NDArray:
     """Return `values` with its last one or two axes widened to six DOF, filled at `slots`."""
     wide = np.zeros(values.shape[:-axes] + (6,) * axes, values.dtype)
-    wide[(..., *np.ix_(*[slots] * axes))] = values
+    index = np.array(slots)
+    wide[(..., index) if axes == 1 else (..., index[:, None], index)] = values
     return wide
 
 
@@ -113,18 +116,9 @@ def rigid_mass(mass: float, inertia: Array, offset: Array) -> Array:
     return np.asarray(lever(offset).T @ own @ lever(offset))
 
 
-def phase_to_origin(
-    omega: Array, point: Array, heading: float, depth: float, gravity: float
-) -> NDArray[np.complex128]:
+def phase_to_origin(omega: Array, point: Array, heading: float, depth: float) -> Complex:
     """Return the factor (k, 1) for a force whose phase refers to the elevation at `point`."""
-    deep = omega**2 / gravity
-    wavenumber = deep
-    if 0 < depth < np.inf:
-        wavenumber = deep / np.sqrt(np.tanh(deep * depth))
-        for _ in range(5):  # Newton's method on k·tanh(k·depth) = ω²/g
-            tanh = np.tanh(wavenumber * depth)
-            slope = tanh + wavenumber * depth * (1 - tanh**2)
-            wavenumber = wavenumber - (wavenumber * tanh - deep) / slope
     angle = np.radians(heading)
     distance = point[0] * np.cos(angle) + point[1] * np.sin(angle)
-    return np.asarray(np.exp(-1j * wavenumber * distance)[:, None])
+    delay = wave_number(omega, depth if depth > 0 else np.inf) * distance
+    return np.asarray(np.exp(-1j * delay)[:, None])

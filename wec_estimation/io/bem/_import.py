@@ -75,7 +75,7 @@ def _convert(bem: Coefficients, options: ImportParameters) -> Imported:
         cause = f"{len(omega)} frequencies are too few for the radiation fit"
         raise InputError(cause, "compute 30 or more, across the peak of the damping")
     added_mass, damping = (_symmetric(body.reduce(m[rows])) for m in (bem.added_mass, bem.damping))
-    response = damping + 1j * omega[:, None, None] * added_mass
+    response = np.asarray(damping + 1j * omega[:, None, None] * added_mass, complex)
     used = usable_radiation(omega, response, inertia, options.dofs)
     limit = bem.infinite_added_mass
     limit = None if limit is None else _symmetric(body.reduce(limit))

@@ -60,7 +60,9 @@ def _read_case(path: Path) -> _Case:
 
     density, gravity, depth = (take(what)[0] for what in ("density", "gravity", "water depth"))
     gauge = np.array(take("wave measurement point", 2))
-    names, motions, forces = [], [], []
+    names: list[str] = []
+    motions: list[list[float]] = []
+    forces: list[list[float]] = []
     for body in range(int(take("number of bodies")[0])):
         mesh = next(lines, (0, ""))[1].partition("!")[0].strip().strip("'\"")
         names.append(PureWindowsPath(mesh).stem)
@@ -86,11 +88,13 @@ def _read_zones(path: Path, zones: int, rows: int, forces: int) -> tuple[Array, 
     with reading(path):
         text, width = read_text(path), 1 + 2 * forces
         found: list[list[float]] = []
+        after_title = True
         for number, line in numbered_lines(text):
-            if line.lstrip()[:4].lower() == "zone":
-                found.append([])
-            elif found and (is_numeric(line) or found[-1]):
+            is_data = is_numeric(line) or line.split()[0].lower() == "nan"
+            if is_data:
+                found.extend([[]] if after_title else [])
                 found[-1] += numbers(line, number)  # some compilers wrap long rows
+            after_title = not is_data
         if len(found) != zones or any(len(zone) != rows * width for zone in found):
             cause = f"it lacks the {zones} zones of {rows} rows of {width} that Nemoh.cal calls for"
             raise InputError(cause, CUT_SHORT)
@@ -123,7 +127,7 @@ def read_nemoh(path: Path, selection: Selection) -> Coefficients:
     motions, forces = _slots(case.motions, body), _slots(case.forces, body)
     slots = sorted(set(motions) & set(forces))
     if not slots:
-        raise InputError("the body has no DOF along x, y or z", "run NEMOH with such DOF")
+        raise InputError("the body has no DOF along x, y or z", "define such DOF in Nemoh.cal")
     zone, motion_sign = (np.array(part) for part in zip(*(motions[s] for s in slots), strict=True))
     column, sign = (np.array(part) for part in zip(*(forces[s] for s in slots), strict=True))
 
@@ -142,7 +146,7 @@ def read_nemoh(path: Path, selection: Selection) -> Coefficients:
         chosen = selection.heading_index(case.headings)
         heading, polar = float(case.headings[chosen]), pairs[chosen][:, column]
         excitation = spread(sign * polar[..., 0] * np.exp(-1j * polar[..., 1]), slots, 1)
-        excitation *= phase_to_origin(omega, case.gauge, heading, case.depth, case.gravity)
+        excitation *= phase_to_origin(omega, case.gauge, heading, case.depth)
     still = read_hydrostatics(find(folder, "Mesh") or folder, body, len(case.names))
     points = [case.motions[motions[slot][0], 5:] for slot in slots if slot >= 3]
     points += [case.forces[forces[slot][0], 5:] for slot in slots if slot >= 3]
@@ -150,7 +154,8 @@ def read_nemoh(path: Path, selection: Selection) -> Coefficients:
         notice(f"{path}: the rotations and moments are not all about one point; check them")
     origin, mass = points[0] if points else still.centre, None
     if still.inertia is not None and still.volume and still.centre is not None:
-        mass = rigid_mass(case.density * still.volume, still.inertia, still.centre - origin)
+        offset = still.centre - (points[0] if points else still.centre)
+        mass = rigid_mass(case.density * still.volume, still.inertia, offset)
     return Coefficients(
         program="NEMOH",
         files=tuple(filter(None, [path, radiation, exciting, *still.files])),

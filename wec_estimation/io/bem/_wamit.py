@@ -57,9 +57,6 @@ def read_out(path: Path, selection: Selection) -> Coefficients:
     """Read a .out file."""
     text = read_text(path)
     header, tables = parse_header(text.partition("Wave period")[0]), _out_tables(text)
-    found = sum(period > 0 for period in tables.radiation)
-    if 0 < found < header.periods:
-        raise InputError(f"it holds {found} of its {header.periods} wave periods", CUT_SHORT)
     files = [path]
     masses = _sibling(path, ".mmx", files)
     if masses:
@@ -81,7 +78,7 @@ def _out_tables(text: str) -> _Tables:
         elif found := _PERIOD.search(line):
             limit = {"infinite": "-1", "zero": "0"}.get(found[1], found[1])
             period, section = numbers(limit, number, 1)[0], ""
-        elif "Wave Heading" in line:
+        elif "Wave Heading" in line and "EXCITING" in section:
             heading = (numbers(line.partition(":")[2], number) or [math.nan])[0]
         elif re.match(r"\s*[A-Z][-A-Z]{3,}", line) and not math.isnan(period):
             section = line.strip()
@@ -106,7 +103,7 @@ def read_numeric(path: Path, selection: Selection) -> Coefficients:
         tables.forces[to_period(row[0])].append(row[1:5])
     hydrostatics = _sibling(path, ".hst", files)
     stiffness = np.array(_rows(hydrostatics, (3,))) if hydrostatics else None
-    if stiffness is not None and len(stiffness) % 36 and not math.sqrt(len(stiffness)).is_integer():
+    if stiffness is not None and len(stiffness) != len(np.unique(stiffness[:, :2])) ** 2:
         raise InputError("the matrix is incomplete", CUT_SHORT, file=hydrostatics)
     header = Header()
     for suffix in (".out", ".mmx", ".pot"):
@@ -134,7 +131,8 @@ def _first_column(configuration: Path | None) -> Callable[[float], float]:
 
 def _rows(path: Path, widths: tuple[int, ...]) -> list[list[float]]:
     with reading(path):
-        text, rows = read_text(path), []
+        text = read_text(path)
+        rows: list[list[float]] = []
         for number, line in numbered_lines(text):
             if rows or is_numeric(line):
                 row = numbers(line, number)
@@ -150,7 +148,7 @@ def _header_of(path: Path) -> Header:
         text = read_text(path)
         if path.suffix.lower() == ".pot":
             return Header(bodies=parse_pot(text))
-        return parse_header(text.partition("Wave period")[0])
+        return parse_header(text.partition("Wave period")[0]) if "Gravity" in text else Header()
 
 
 def _complete(header: Header, other: Header) -> None:
@@ -190,6 +188,8 @@ def _coefficients(
         remedy = "run WAMIT with IOPTN(1) set, and check that the file is whole"
         raise InputError("it holds no added mass and damping", remedy)
     check_frequency_count(len(periods))
+    if len(periods) < header.periods:
+        raise InputError(f"it holds {len(periods)} of {header.periods} wave periods", CUT_SHORT)
     table = _stack(tables.radiation, periods, "added mass")
     if not np.all((table[:, 1:3] >= 1) & (table[:, 1:3] <= _MAX_MODES)):
         raise InputError(f"a mode number is not between 1 and {_MAX_MODES}", CUT_SHORT)

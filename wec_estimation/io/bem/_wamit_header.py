@@ -89,7 +89,7 @@ def _body(name: str, text: str) -> Body:
         transfer = lever(body.centre)[:3]
         body.mass = body.volume * transfer.T @ transfer
         body.mass[3:, 3:] = body.volume * (radii * np.abs(radii)).reshape(3, 3)
-    table = text.partition("MASS(I,J)/RHO")[2]
+    table = re.split(r"[A-Za-z]{2}", text.partition("MASS(I,J)/RHO")[2], maxsplit=1)[0]
     entries = re.findall(r"^ *(\d+) +(\d+) +(\S+E[-+]\d+)", table, re.MULTILINE)
     if len(entries) >= 36:
         size = round(len(entries) ** 0.5)
