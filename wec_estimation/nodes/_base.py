@@ -310,7 +310,6 @@ class WecNode(Node):
         now = time.monotonic()
         if level == self._reported and now - self._report_time < _REPORT_PERIOD:
             return
-        self._actions: list[tuple[int, str]] = []
         self._reported, self._report_time = level, now
         status = DiagnosticStatus(
             level=bytes([level]),

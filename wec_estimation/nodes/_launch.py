@@ -114,7 +114,7 @@ def _node(node: PlannedNode, choices: Choices) -> Any:
     statuses = []
 
     def ended(event: Any, context: Any) -> Any:
-        """End the launch with the replay, or when a node refuses the configuration it began with."""
+        """End the launch with the replay, or when a node refuses its first configuration."""
         statuses.append(event.returncode)
         if not context.is_shutdown and (node.kind == "player" or statuses == [2]):
             return Shutdown(reason=f"{node.name} has ended")
