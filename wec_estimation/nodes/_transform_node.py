@@ -154,7 +154,7 @@ class TransformNode(WecNode):
             self.problem(
                 "disagreement",
                 f"the encoder of {self._named(state.disagrees.any(axis=0))} disagrees with the "
-                f"other sensors by {1e3 * mismatch:.0f} mm; check zeros, signs and camera alignment",
+                f"other sensors by {1e3 * mismatch:.0f} mm; check zeros, signs and alignment",
             )
 
     def _explain_losses(self, encoders: np.ndarray, cells: np.ndarray, camera: np.ndarray) -> None:
