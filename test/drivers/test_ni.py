@@ -1,6 +1,8 @@
 """NI cards through the real `nidaqmx.Task`, with a simulated card in place of NI's library."""
 
 import threading
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from wec_estimation.drivers import _ni
 from wec_estimation.drivers._acquisition import Encoders, LoadCells
 from wec_estimation.drivers._parameters import EncoderParameters, LoadCellParameters
 from wec_estimation.drivers._site import Site
+from wec_estimation.simulation.instruments._ni import CardError
 
 EXTENSIONS = [f"t{number}.extension" for number in range(1, 5)]
 TENSIONS = [f"t{number}.tension" for number in range(1, 5)]
@@ -65,32 +68,42 @@ def test_counters_wait_for_the_load_cells_clock_and_keep_counting_without_it(lab
     assert "call `zero`" in counters.warnings()["position"]
 
 
-def test_an_overflow_restarts_reports_the_gap_and_keeps_the_position(lab, monkeypatch):
-    monkeypatch.setattr(_ni, "_BUFFER", 0.5)
-    counters, rows = encoders(lab, lab.rehearse(), "clock=own"), []
+def test_a_reader_that_falls_behind_reports_the_gap_and_loses_no_count(lab, monkeypatch):
+    monkeypatch.setattr(_ni, "_BUFFER", 0.6)
+    counters, rows = encoders(lab, lab.rehearse(), "clock=own", rate=2000), []
     may_go = threading.Event()
     may_go.set()
     counters.start(lambda *samples: (rows.append(samples), may_go.wait()))
     lab.callback(counters.stop)
     lab.callback(may_go.set)
     lab.wait_until(lambda: len(rows) > 10)
-    card = lab.rack.instruments["ni Dev1"]
     may_go.clear()
-
-    def has_overflowed():
-        with card.lock:
-            card.advance()
-            return card.running[0].failure
-
-    lab.wait_until(has_overflowed)
+    lab.wait_until(lambda: time.monotonic() > rows[-1][0][-1] + 0.8)
     before = len(rows)
     may_go.set()
     lab.wait_until(lambda: len(rows) > before + 10)
-    (t0, x0), (t1, x1) = rows[before - 1], rows[-1]
-    moved = lab.truth(t1[-1:], EXTENSIONS)[0] - lab.truth(t0[-1:], EXTENSIONS)[0]
-    assert np.abs(moved).max() > 0.03
-    assert x1[-1] - x0[-1] == pytest.approx(moved, abs=0.01)
     assert "buffer overflows" in counters.warnings()["ni Dev1 data"]
+    times, values = (np.concatenate(part) for part in zip(*list(rows), strict=True))
+    assert np.diff(times).max() > 0.5
+    assert np.ptp(values - lab.truth(times, EXTENSIONS), axis=0).max() < 0.002
+    a, b, c, _ = values.T  # they are still sampled together
+    assert np.ptp(a + c - 2 * np.cos(1) * b) < 5 * COUNT
+
+
+@pytest.mark.parametrize("code", [-200279, -200361])
+def test_an_overflow_of_the_card_restarts_reports_the_gap_and_keeps_the_position(lab, code):
+    counters = encoders(lab, lab.rehearse(moving=False), "clock=own", rate=2000)
+    record = lab.start(counters)
+    record.take(1)
+    card = lab.rack.instruments["ni Dev1"]
+    with card.lock:
+        # The first drum turns by 1000 counts, which no sample has shown when the task fails.
+        card.sensors["Dev1/ctr0"] = SimpleNamespace(at=lambda times: 0 * times[:, None] + 1000)
+        lab.rack._wire = lambda _, address, __: address
+        card.running[0].failure = CardError("Overflow.", code)
+    lab.wait_until(lambda: "buffer overflows" in counters.warnings().get("ni Dev1 data", ""))
+    assert record.take(1)[1][-1] == pytest.approx([1000 * COUNT, 0, 0, 0])
+    assert "position" not in counters.warnings()
 
 
 def test_a_zero_survives_a_restart_although_the_count_does_not(lab, tmp_path):

@@ -41,8 +41,12 @@ class Counter:
         return counts
 
     def carry_over(self, raw: float) -> None:
-        """The hardware's count, last seen at `raw`, is about to start again from 0."""
+        """The hardware's count, last seen at `raw`, is about to start again from 0.
+
+        It misses what happens until then, so if the encoder is moving the position is `uncertain`.
+        """
         self.base = self.count = self.count + _shortest(raw + self.base - self.count)
+        self._probation_end = None
 
     def restart(self) -> None:
         """The hardware's count has started again from 0, at a position that nobody saw.

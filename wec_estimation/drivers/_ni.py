@@ -3,6 +3,10 @@
 A card runs one analog task at a time, and its counters have no sample clock of their own. So the
 load-cell node owns the analog task, and the encoder node, in its own process, clocks its counters
 from that task's clock. On a card with no load cell the encoder node runs the clock itself.
+
+A counter counts from 0 whenever its task starts, so tasks are kept running: a full buffer is
+overwritten, and a reader that has fallen behind skips ahead. Only if the card itself reports an
+overflow are they started again.
 """
 
 import contextlib
@@ -21,8 +25,8 @@ from wec_estimation.drivers._counter import Counter
 from wec_estimation.drivers._source import NO_SAMPLES, InstrumentError, Samples, Source
 from wec_estimation.drivers._wiring import Input
 
-_BUFFER = 2.0  # s
-_OVERFLOW = -200279
+_BUFFER = 4.0  # s
+_OVERFLOWS = (-200279, -200361, -200010, -200141)  # of the buffer, the card's FIFO, a counter
 _FULL_SCALE = 0.999
 _REMEDIES = {
     -50103: (
@@ -77,11 +81,11 @@ class _Card(Source):
             return self._read_available()
         except self._ni.errors.Error as error:
             code = getattr(error, "error_code", None)
-            if code == _OVERFLOW:
+            if code in _OVERFLOWS:
                 self.losses["buffer overflows"] += 1
                 self._before_restart()
                 self.close()
-                return self.read()
+                return NO_SAMPLES
             self.close()
             raise InstrumentError(*self._explain(error, code), place=self.label) from error
         except InstrumentError:
@@ -100,15 +104,26 @@ class _Card(Source):
         was_idle, self._was_idle = self._was_idle, not count
         if not count:
             return NO_SAMPLES
-        ticks = np.arange(self._taken, self._taken + count) / self._actual_rate
+        capacity = _BUFFER * self.sample_rate
+        skipped = count - math.ceil(capacity / 4) if count > 0.75 * capacity else 0
+        ticks = np.arange(self._taken + skipped, self._taken + count) / self._actual_rate
         self._taken += count
         if was_idle and asked - ticks[-1] - self._clock.offset > 0.05 + 1 / self._actual_rate:
             self._clock.reset()  # the sample clock stood still for a while
         is_mapped = self._clock.step(float(ticks[-1]), answered)
         self.losses["clock jumps"] = self._clock.jumps
         times = ticks + self._clock.offset
-        values = self._read_block(times)
+        values = self._read_after(skipped, times) if skipped else self._read_block(times)
         return (times, values) if is_mapped else NO_SAMPLES
+
+    def _read_after(self, skipped: int, times: Array) -> Array:
+        self.losses["buffer overflows"] += 1
+        for task in self._tasks:
+            task.in_stream.offset = skipped
+        values = self._read_block(times)
+        for task in self._tasks:
+            task.in_stream.offset = 0
+        return values
 
     def _new_task(self) -> Any:
         self._tasks.append(self._make_task())
@@ -121,6 +136,7 @@ class _Card(Source):
             sample_mode=self._constants.AcquisitionType.CONTINUOUS,
             samps_per_chan=math.ceil(_BUFFER * self.sample_rate),
         )
+        task.in_stream.overwrite = self._constants.OverwriteMode.OVERWRITE_UNREAD_SAMPLES
         if not source:  # the card divides its time base, and may not hit the rate exactly
             self._actual_rate = task.timing.samp_clk_rate
 
@@ -201,9 +217,7 @@ class NiCounters(_Card):
         if self._inputs[0].options.clock == "own":
             task = self._new_task()
             task.ai_channels.add_ai_voltage_chan(f"{card}/ai0")
-            self._clock_from(task)
-            # Only its clock is wanted, so its samples are never read.
-            task.in_stream.overwrite = self._constants.OverwriteMode.OVERWRITE_UNREAD_SAMPLES
+            self._clock_from(task)  # only its clock is wanted, so its samples are never read
         for task in self._tasks:  # counters first, so that none misses a tick
             task.start()
         if not is_carried_over:

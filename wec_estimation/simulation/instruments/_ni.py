@@ -19,6 +19,8 @@ _TIME_BASE = 20e6  # Hz
 _CLOCK_RATE = 1 + 40e-6  # no crystal agrees with the host's
 _TICKS, _X4, _CONTINUOUS, _OVERWRITE = 10304, 10092, 10123, 10252
 _AVAILABLE, _OVERWRITE_MODE, _SAMPLE_RATE, _COUNT, _NAME = 0x1223, 0x1211, 0x1344, 0x148, 0x1276
+_OFFSET = 0x190B
+_OVERFLOW = "The application is not able to keep up with the hardware acquisition.", -200279
 
 
 class CardError(Exception):
@@ -72,6 +74,7 @@ class Task:
         self._channels: dict[str, tuple[float, float]] = {}
         self._waiting: Array = np.zeros(0)
         self._capacity, self._overwrites = 0, False
+        self._overwritten = self._offset = 0  # samples after the read position
         self._count_at_start = 0.0
 
     def call(self, function: str, *arguments: Any) -> Any:
@@ -82,10 +85,10 @@ class Task:
     def sample(self, ticks: Array) -> None:
         self._waiting = np.concatenate([self._waiting, ticks])
         if len(self._waiting) > self._capacity:
+            self._overwritten += len(self._waiting) - self._capacity
             self._waiting = self._waiting[-self._capacity :]
             if not self._overwrites:
-                cause = "The application is not able to keep up with the hardware acquisition."
-                self.failure = CardError(cause, -200279)
+                self.failure = CardError(*_OVERFLOW)
 
     def _create_ai_voltage_chan(
         self, channel: str, _name: str, _terminal: int, low: float, high: float, *_: object
@@ -122,7 +125,11 @@ class Task:
     def _read(self, count: int) -> Any:
         if count > self._get_read_attribute_uint32(_AVAILABLE):
             raise CardError("Some or all of the samples have not yet been acquired.", -200284)
-        times, self._waiting = self._waiting[:count], self._waiting[count:]
+        first = self._offset - self._overwritten
+        if first < 0:
+            raise CardError(*_OVERFLOW)
+        times, self._waiting = np.split(self._waiting[first:], [count])
+        self._overwritten = 0
         if not self.is_analog:
             return self._counts(times)
         low, high = np.array(list(self._channels.values())).T[:, :, None]
@@ -133,7 +140,7 @@ class Task:
         _require(attribute == _AVAILABLE)
         if self.failure:
             raise self.failure
-        return len(self._waiting)
+        return self._overwritten + len(self._waiting) - self._offset
 
     def _get_chan_attribute_uint32(self, _channel: str, attribute: int) -> int:
         _require(attribute == _COUNT)
@@ -149,8 +156,11 @@ class Task:
         return ""
 
     def _set_read_attribute_int32(self, attribute: int, value: int) -> None:
-        _require(attribute == _OVERWRITE_MODE)
-        self._overwrites = value == _OVERWRITE
+        _require(attribute in (_OVERWRITE_MODE, _OFFSET))
+        if attribute == _OFFSET:
+            self._offset = value
+        else:
+            self._overwrites = value == _OVERWRITE
 
     def _sense(self, times: Array) -> Array:
         sensors = [self.card.sensors.get(channel) for channel in self._channels]
