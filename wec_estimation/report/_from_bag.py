@@ -1,0 +1,104 @@
+"""A run from the bag of one of our benches."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import yaml
+
+from wec_estimation._log import Log
+from wec_estimation.io._recording import Recording
+from wec_estimation.report._run import Event, Run, forecasts_in, rising
+from wec_estimation.report._signals import values_at
+
+_OURS = "wec_estimation/msg/"
+_START_UP = 10.0  # s of a node's life in which it may wait for its inputs
+
+
+def _events(recording: Recording) -> list[Event]:
+    """Join each node's consecutive reports of one problem, whatever figures they quote."""
+    events: list[Event] = []
+    ongoing: dict[str, tuple[str, Event]] = {}
+    born: dict[str, float] = {}
+    for time, node, level, message, _ in recording.diagnostics():
+        if time - born.setdefault(node, time) < _START_UP and message.startswith("waiting for"):
+            level = 0
+        kind = f"{level} {re.sub(r'[0-9.]+', '', message)}"
+        if node in ongoing:
+            ongoing[node][1].end = time
+            if ongoing[node][0] != kind:
+                del ongoing[node]
+        if level and node not in ongoing:
+            events.append(Event(time, time, node, "warning" if level == 1 else "error", message))
+            ongoing[node] = kind, events[-1]
+    return events
+
+
+def _configuration(recording: Recording) -> Iterator[tuple[str, str]]:
+    """Yield each file that the nodes were given, once, and then each node's parameters."""
+
+    def text(content: object, flow: bool | None) -> str:
+        return yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_flow_style=flow)
+
+    seen = []
+    for name, record in recording.nodes.items():
+        for role, content in record.files.items():
+            if content not in seen:
+                seen.append(content)
+                yield f"{role}, as {name} read it", text(content, None)
+    for name, record in sorted(recording.nodes.items()):
+        calls = {"service calls": [call for _, call in record.actions]} if record.actions else {}
+        yield name, text(record.parameters | calls, False)
+
+
+def _label(recording: Recording, topic: str) -> str:
+    """Return the name of the estimator behind a topic, with its method."""
+    for record in recording.of_kind("estimator"):
+        if recording.absolute(topic) in record.publishes:
+            method = str(record.parameters.get("method", ""))
+            return record.name if record.name.endswith(method) else f"{record.name} ({method})"
+    return topic
+
+
+def _as_smoothed(state: Log, power: Log | None) -> Log:
+    """Return `storage/state` with the columns of `wec smooth`."""
+    columns = {"voltage": state["voltage"], "storage_power": state["power"]}
+    if power is not None:
+        columns["wec_power"] = values_at(state.time, power.time, power["power"])
+    if state["grid_power"].any():
+        columns["grid_power"] = state["grid_power"]
+    elif power is not None:  # it is neither measured nor modelled
+        columns["grid_power"] = columns["wec_power"] + state["power"]
+    return Log(state.time, columns, state.source)
+
+
+def add_bag(run: Run, path: Path, namespace: str, prefix: str) -> bool:
+    """Add what a bag holds, with `prefix` before each label. Say whether it had anything."""
+    with Recording(path, namespace) as recording:
+        kinds = {t: recording.topics[recording.absolute(t)] for t in recording.tables}
+        if not any(kind.startswith(_OURS) for kind in kinds.values()) and not recording.nodes:
+            return False
+        stores, power = {}, None
+        for topic, kind in kinds.items():
+            kind = kind.removeprefix(_OURS)
+            if kind == "StorageCommand" or (whole := recording.log(topic)) is None:
+                continue
+            if len(log := rising(whole)) < len(whole):
+                run.notes.append(f"The clock of {topic} steps back: what repeats is left out.")
+            if topic.endswith("truth/excitation"):
+                run.reference = run.reference or log
+            elif kind == "ExcitationEstimate":
+                run.estimates[prefix + _label(recording, topic)] = log
+            elif kind == "Forecast":
+                run.forecasts += forecasts_in(log, prefix + topic)
+            elif kind == "StorageState":
+                stores[prefix + topic] = log
+            else:
+                run.sensors[prefix + topic.removesuffix("_block")] = log
+                power = log if kind == "Power" else power
+        run.storage |= {label: _as_smoothed(log, power) for label, log in stores.items()}
+        run.events += _events(recording)
+        run.configuration |= {prefix + title: text for title, text in _configuration(recording)}
+    # The bench's own estimator comes before those that it is compared with.
+    run.estimates = dict(sorted(run.estimates.items(), key=lambda pair: "estimator_" in pair[0]))
+    return True
