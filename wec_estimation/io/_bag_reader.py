@@ -108,8 +108,8 @@ class Bag:
         except InputError:
             self.close()
             raise
-        self._connections = [c for reader in self._readers for c in reader.connections]
-        self.topics: dict[str, str] = {c.topic: c.msgtype for c in self._connections if c.msgcount}
+        self.connections = [c for reader in self._readers for c in reader.connections]
+        self.topics: dict[str, str] = {c.topic: c.msgtype for c in self.connections if c.msgcount}
 
     def __enter__(self) -> "Bag":
         return self
@@ -123,7 +123,7 @@ class Bag:
 
     def count(self, topic: str) -> int:
         """Return the number of messages on a topic."""
-        return sum(c.msgcount for c in self._connections if c.topic == topic)
+        return sum(c.msgcount for c in self.connections if c.topic == topic)
 
     def raw(self, topics: Collection[str]) -> Iterator[tuple[str, int, bytes]]:
         """Yield topic, time of recording in nanoseconds and serialised message, in order."""
@@ -145,7 +145,7 @@ class Bag:
     def _types(self) -> Any:
         """The types as they were when the bag was made, where it says."""
         recorded = {}
-        for name, text in {c.msgtype: c.msgdef for c in self._connections}.items():
+        for name, text in {c.msgtype: c.msgdef for c in self.connections}.items():
             if name.startswith("wec_estimation/") and text.format == MessageDefinitionFormat.MSG:
                 recorded.update(get_types_from_msg(text.data, name))
         return _typestore(recorded)
