@@ -20,12 +20,10 @@ def align(arrivals, speed=1.0):
     aligner, rows = Aligner([1, 1, 1], 0.1), []
     for arrival, stream, stamps in sorted(arrivals):
         now = arrival / 1000 / speed
-        aligner.push(stream, stamps, np.array(stamps)[:, None] / MS, now)
+        aligner.push(stream, stamps, [[stamp / MS] for stamp in stamps], now)
         ready, values = aligner.pop(now)
-        if ready:
-            rows += np.column_stack(
-                [np.array(ready) / MS, *values, [arrival] * len(ready)]
-            ).tolist()
+        for stamp, row in zip(ready, values, strict=True):
+            rows.append([stamp / MS, *(value for (value,) in row), arrival])
     return np.array(rows), aligner
 
 
@@ -87,6 +85,6 @@ def test_a_camera_on_another_clock_does_not_stop_the_encoders(offset):
 
 def test_queues_are_bounded():
     aligner, count = Aligner([1, 1], 0.1), QUEUE_LENGTH + 500
-    aligner.push(0, list(range(0, count * MS, MS)), np.zeros((count, 1)), 0.0)
+    aligner.push(0, list(range(0, count * MS, MS)), [[0.0]] * count, 0.0)
     assert aligner.waiting == QUEUE_LENGTH
     assert len(aligner.pop(0.0)[0]) >= QUEUE_LENGTH // 2

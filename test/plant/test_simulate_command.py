@@ -47,7 +47,7 @@ def test_a_gauge_record_gives_the_theoretical_force_at_its_own_times(wec, tether
         (["--elevation", "absent.csv"], "absent.csv"),
         (["--truth", "out.csv"], "one file"),
         (["--truth", "nowhere/t.csv"], "folder does not exist"),
-        (["--height", "100", "--period", "0.4", "--pto-stiffness=-1e5"], "diverges"),
+        (["--device", "wavestar", "--pto-stiffness=-1e3"], "diverges"),
     ],
 )
 def test_an_error_is_one_line_and_leaves_nothing(

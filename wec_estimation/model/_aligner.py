@@ -5,9 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from wec_estimation._types import Array
+Row = list[float]
 
 QUEUE_LENGTH = 40_000  # samples of each stream: 20 s at 2 kHz
 _OTHER_CLOCK = 60 * 10**9  # ns; a stream this far behind is not late but on another clock
@@ -15,17 +13,17 @@ _OTHER_CLOCK = 60 * 10**9  # ns; a stream this far behind is not late but on ano
 
 class _Sample(NamedTuple):
     stamp: int
-    values: Array
+    values: Row
     until: int  # it serves the times before this
     interval: int  # since the sample before, or 0 after a gap
-    before: Array
+    before: Row
 
 
 class _Stream:
     """One sensor's recent samples. Times are in nanoseconds, arrivals in seconds."""
 
     def __init__(self, width: int) -> None:
-        self.absent = np.full(width, np.nan)
+        self.absent = [math.nan] * width
         self.samples: deque[_Sample] = deque(maxlen=QUEUE_LENGTH)
         self.ticks: deque[tuple[int, float]] = deque(maxlen=QUEUE_LENGTH)
         self.newest: int | None = None
@@ -34,7 +32,7 @@ class _Stream:
         self.arrival = -math.inf
         self.is_silent = self.is_behind = False
 
-    def push(self, stamp: int, values: Array, arrival: float, wait: int, origin: int) -> bool:
+    def push(self, stamp: int, values: Row, arrival: float, wait: int, origin: int) -> bool:
         """Return whether the sample is kept."""
         if self.newest is not None and stamp <= self.newest:
             return False
@@ -56,7 +54,7 @@ class _Stream:
         self.ticks.append((stamp, arrival))
         return True
 
-    def at(self, stamp: int) -> Array | None:
+    def at(self, stamp: int) -> Row | None:
         """Return the values at a time: `absent` in a gap, and None if they may yet come."""
         for sample in self.samples:
             if stamp < sample.until:
@@ -65,7 +63,8 @@ class _Stream:
                 if stamp <= sample.stamp - sample.interval:
                     return self.absent
                 fraction = (stamp - sample.stamp) / sample.interval
-                return sample.values + fraction * (sample.values - sample.before)
+                pairs = zip(sample.values, sample.before, strict=True)
+                return [value + fraction * (value - before) for value, before in pairs]
         return self.absent if self.newest is not None and stamp <= self.newest else None
 
     def forget(self, stamp: int) -> None:
@@ -104,7 +103,7 @@ class Aligner:
         """Whether a stream arrives, but too far behind the others to be used."""
         return self._streams[index].is_behind and not self._streams[index].is_silent
 
-    def push(self, index: int, stamps: Sequence[int], values: Array, arrival: float) -> None:
+    def push(self, index: int, stamps: Sequence[int], values: list[Row], arrival: float) -> None:
         """Add rows of values to a stream. `arrival` is a steady clock's reading in seconds."""
         if index == 0 and stamps[0] < self._done - _OTHER_CLOCK:
             self.reset()
@@ -113,22 +112,25 @@ class Aligner:
         if self._origin is None:
             self._origin = stamps[0]
         for stamp, row in zip(stamps, values, strict=True):
-            if stream.push(stamp, row, arrival, self._wait, self._origin) and stamp <= self._done:
-                self.late += 1
+            needed_from = max(stamp, stream.last.until) if stream.last else stamp
+            if stream.push(stamp, row, arrival, self._wait, self._origin):
+                self.late += needed_from <= self._done
         stream.is_behind = stream.is_behind and stamps[-1] < self._done
         stream.forget(self._done)
 
-    def pop(self, now: float) -> tuple[list[int], list[Array]]:
-        """Return the stamps that are ready, and each stream's values at them; NaN in its gaps."""
-        stamps, rows, streams = [], [], self._streams
-        while heads := [(s.ticks[0], index) for index, s in enumerate(streams) if s.ticks]:
-            (stamp, arrival), owner = min(heads, key=lambda head: head[0][0])
-            row = []
+    def pop(self, now: float) -> tuple[list[int], list[list[Row]]]:
+        """Return the stamps that are ready, and at each a row of every stream; NaN in its gaps."""
+        stamps: list[int] = []
+        rows: list[list[Row]] = []
+        streams = self._streams
+        while heads := [(s.ticks[0][0], index) for index, s in enumerate(streams) if s.ticks]:
+            stamp, owner = min(heads)
+            arrival, row = streams[owner].ticks[0][1], []
             for index, stream in enumerate(streams):
                 values = stream.at(stamp)
                 if values is None:
                     if not self._give_up(stream, stamp, now, now - arrival, index > owner):
-                        return stamps, [np.array(each) for each in zip(*rows, strict=True)]
+                        return stamps, rows
                     values = stream.absent
                 if index < owner and values is not stream.absent:  # an earlier stream sets the pace
                     streams[owner].ticks.popleft()
@@ -140,7 +142,7 @@ class Aligner:
                 self._done = stamp
                 for stream in streams:
                     stream.forget(stamp)
-        return stamps, [np.array(each) for each in zip(*rows, strict=True)]
+        return stamps, rows
 
     def _give_up(self, stream: _Stream, stamp: int, now: float, waited: float, minor: bool) -> bool:
         """Decide whether to go on without a stream.

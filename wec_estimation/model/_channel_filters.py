@@ -2,6 +2,8 @@
 
 import math
 
+_MISSED = 4  # a gap of fewer sample intervals than this is no outage, however slow the sensor
+
 
 class Bridge:
     """Carries one DOF of the camera's pose through a loss of the marker, with no jump or kink.
@@ -13,36 +15,33 @@ class Bridge:
     def __init__(self, time_scale: float) -> None:
         self._scale = time_scale
         self._time = math.nan  # of the last measurement
+        self._interval = math.inf  # the shortest between measurements
         self._value = self._rate = self._doubt = 0.0
         self._is_bridging = False
         self._blend: tuple[float, tuple[float, float, float, float]] | None = None
 
-    def run(self, times: list[float], measured: list[float]) -> tuple[list[float], list[float]]:
-        """Return the values and their doubts. NaN is not measured."""
-        values, doubts, scale = [], [], self._scale
-        for time, value in zip(times, measured, strict=True):
-            last = (self._time, self._value, self._rate, self._doubt)
-            age, doubt = time - self._time, 0.0
-            if value != value:
-                value, doubt = self._coast(time, *last)
+    def step(self, time: float, value: float) -> tuple[float, float]:
+        """Return the value and its doubt. NaN is not measured."""
+        if value != value:
+            self._is_bridging = True
+            return self._coast(time, self._time, self._value, self._rate, self._doubt)
+        age, doubt, scale = time - self._time, 0.0, self._scale
+        if self._is_bridging and age > scale / 4 and age > _MISSED * self._interval:
+            self._blend = time, (self._time, self._value, self._rate, self._doubt)
+        if self._blend:
+            x = (time - self._blend[0]) / (2 * scale)
+            if 0 <= x < 1:
+                guess, doubt = self._coast(time, *self._blend[1])
+                share = 1 - x**3 * (10 - 15 * x + 6 * x * x)
+                value, doubt = value + share * (guess - value), share * doubt
             else:
-                if age > scale / 4 and self._is_bridging:
-                    self._blend = time, last
-                if self._blend:
-                    x = (time - self._blend[0]) / (2 * scale)
-                    if 0 <= x < 1:
-                        guess, doubt = self._coast(time, *self._blend[1])
-                        share = 1 - x**3 * (10 - 15 * x + 6 * x * x)
-                        value, doubt = value + share * (guess - value), share * doubt
-                    else:
-                        self._blend = None
-                if age > 0:
-                    self._rate += (value - self._value - self._rate * age) / (age + scale / 10)
-                self._time, self._value, self._doubt = time, value, doubt
-            self._is_bridging = self._time != time
-            values.append(value)
-            doubts.append(doubt)
-        return values, doubts
+                self._blend = None
+        if age > 0:
+            self._rate += (value - self._value - self._rate * age) / (age + scale / 10)
+            if age < self._interval:
+                self._interval = age
+        self._time, self._value, self._doubt, self._is_bridging = time, value, doubt, False
+        return value, doubt
 
     def _coast(
         self, time: float, since: float, value: float, rate: float, doubt: float
@@ -60,27 +59,20 @@ class Differentiator:
         self._constant = time_constant
         self._state = (math.nan, 0.0, 0.0, 0.0)
 
-    def run(self, times: list[float], positions: list[float]) -> list[float]:
-        """Return the velocities: NaN with no position, and where time has not moved on."""
+    def step(self, time: float, position: float) -> float:
+        """Return the velocity: NaN with no position, and where time has not moved on."""
         last, x, v, a = self._state
-        velocities = []
-        for time, position in zip(times, positions, strict=True):
-            dt = time - last
-            if position != position or dt == 0:
-                velocities.append(math.nan)
-                continue
-            if dt > 0:
-                pole = math.exp(-dt / self._constant)
-                rest, error = 1 - pole, position - (x + dt * (v + 0.5 * dt * a))
-                x = position - pole**3 * error
-                v += dt * a + 1.5 * rest * rest * (1 + pole) * error / dt
-                a += rest**3 * error / (dt * dt)
-            else:
-                x, v, a = position, 0.0, 0.0
-            velocities.append(v if dt > 0 else math.nan)
-            last = time
-        self._state = last, x, v, a
-        return velocities
+        dt = time - last
+        if position != position or dt == 0:
+            return math.nan
+        if not dt > 0:
+            self._state = time, position, 0.0, 0.0
+            return math.nan
+        pole = math.exp(-dt / self._constant)
+        rest, error = 1 - pole, position - (x + dt * (v + 0.5 * dt * a))
+        v += dt * a + 1.5 * rest * rest * (1 + pole) * error / dt
+        self._state = time, position - pole**3 * error, v, a + (rest / dt) ** 2 * rest * error
+        return v
 
 
 class Rezero:
@@ -93,24 +85,51 @@ class Rezero:
     def __init__(self, limit: float, span: float) -> None:
         self._limit, self._span = limit, span
         self.offset = 0.0
-        self.last_time = math.nan
-        self.trial: list[float] = []  # its start, the sum of differences, and their number
+        self._time, self._interval = math.nan, math.inf
+        self._trial: list[float] = []  # its start, the sum of differences, and their number
 
-    def run(self, times: list[float], measured: list[float], implied: list[float]) -> list[float]:
-        """Return the corrected extensions. `implied` is NaN where the cameras see nothing."""
-        corrected = []
-        for time, value, expected in zip(times, measured, implied, strict=True):
-            if value == value:
-                difference = value - self.offset - expected
-                if time - self.last_time > self._span / 4:
-                    self.trial = [time, 0.0, 0] if abs(difference) > self._limit else []
-                self.last_time = time
-                if self.trial and difference == difference:
-                    self.trial[1] += difference
-                    self.trial[2] += 1
-                if self.trial and not 0 <= time - self.trial[0] < self._span:
-                    mean = self.trial[1] / self.trial[2]
-                    self.offset += mean if abs(mean) > self._limit else 0.0
-                    self.trial = []
-            corrected.append(math.nan if self.trial else value - self.offset)
-        return corrected
+    def is_settled(self, time: float) -> bool:
+        """Whether a reading at this time is taken as it is, whatever the cameras imply."""
+        age = time - self._time
+        return not (self._trial or (age > self._span / 4 and age > _MISSED * self._interval))
+
+    def step(self, time: float, value: float, implied: float) -> float:
+        """Return the corrected extension. `implied` is NaN where the cameras see nothing."""
+        if value != value:
+            return value
+        age = time - self._time
+        if self._trial or age > self._span / 4:
+            self._judge(time, age, value - self.offset - implied)
+        if 0 < age < self._interval:
+            self._interval = age
+        self._time = time
+        return math.nan if self._trial else value - self.offset
+
+    def _judge(self, time: float, age: float, difference: float) -> None:
+        if age > self._span / 4 and age > _MISSED * self._interval:
+            self._trial = [time, 0.0, 0] if abs(difference) > self._limit else []
+        if self._trial and difference == difference:
+            self._trial[1] += difference
+            self._trial[2] += 1
+        if self._trial and not 0 <= time - self._trial[0] < self._span:
+            mean = self._trial[1] / self._trial[2]
+            self.offset += mean if abs(mean) > self._limit else 0.0
+            self._trial = []
+
+
+class Twins:
+    """Gives a lost load cell its mirror image's tension, with their last known difference."""
+
+    def __init__(self, pairs: dict[int, int]) -> None:
+        self._pairs, self._offsets = pairs, dict.fromkeys(pairs, 0.0)
+
+    def step(self, tensions: list[float]) -> list[float]:
+        """Return the tensions with their gaps filled. NaN is not measured."""
+        filled = list(tensions)
+        for cell, twin in self._pairs.items():
+            own, other = tensions[cell], tensions[twin]
+            if own != own:
+                filled[cell] = other + self._offsets[cell]
+            elif other == other:
+                self._offsets[cell] = own - other
+        return filled

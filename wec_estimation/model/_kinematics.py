@@ -1,28 +1,52 @@
 """Exact tether geometry.
 
 A pose holds the device's DOF, in its order; the others are zero. The rotation from body to tank
-is Rz(yaw)·Ry(pitch)·Rx(roll), as in REP 103. Every function takes k poses at once.
+is Rz(yaw)·Ry(pitch)·Rx(roll), as in REP 103. Arrays hold k poses, one a row.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from wec_estimation._errors import InputError
 from wec_estimation._types import Array
 from wec_estimation.model._device import DOF_NAMES, Device
+from wec_estimation.model._lanes import Lane, Lanes
+
+
+def _turned(library: Any, roll: Lane, pitch: Lane, yaw: Lane) -> tuple[Lane, ...]:
+    """Return the rotation's nine entries, row by row, then the sine and cosine of the yaw."""
+    sin, cos = library.sin, library.cos
+    sr, sp, sy, cr, cp, cy = sin(roll), sin(pitch), sin(yaw), cos(roll), cos(pitch), cos(yaw)
+    sp_sr, sp_cr = sp * sr, sp * cr
+    return (
+        *(cy * cp, cy * sp_sr - sy * cr, cy * sp_cr + sy * sr),
+        *(sy * cp, sy * sp_sr + cy * cr, sy * sp_cr - cy * sr),
+        *(-sp, cp * sr, cp * cr),
+        *(sy, cy),
+    )
+
+
+def _stretch(full: Lanes, turned: Lanes, tether: Lanes) -> tuple[Lane, ...]:
+    """Return a tether's ∂length/∂DOF for all six DOF, then its extension."""
+    xx, xy, xz, yx, yy, yz, zx, zy, zz, sin_yaw, cos_yaw = turned
+    bx, by, bz, anchor_x, anchor_y, anchor_z, rest_length = tether
+    ax = xx * bx + xy * by + xz * bz
+    ay = yx * bx + yy * by + yz * bz
+    az = zx * bx + zy * by + zz * bz
+    x, y, z = ax + full[0] - anchor_x, ay + full[1] - anchor_y, az + full[2] - anchor_z
+    length = (x * x + y * y + z * z + 1e-30) ** 0.5
+    x, y, z = x / length, y / length, z / length
+    mx, my, mz = ay * z - az * y, az * x - ax * z, ax * y - ay * x
+    # Each angle turns the body about its own axis: the body's x, the yawed y, the tank's z.
+    roll, pitch = xx * mx + yx * my + zx * mz, cos_yaw * my - sin_yaw * mx
+    return x, y, z, roll, pitch, mz, length - rest_length
 
 
 def rotation_matrix(angles: Array) -> Array:
     """Return the rotations (k, 3, 3) for rows of roll, pitch and yaw."""
-    (sr, sp, sy), (cr, cp, cy) = np.sin(angles).T, np.cos(angles).T
-    sp_sr, sp_cr = sp * sr, sp * cr
-    rows = [
-        [cy * cp, cy * sp_sr - sy * cr, cy * sp_cr + sy * sr],
-        [sy * cp, sy * sp_sr + cy * cr, sy * sp_cr - cy * sr],
-        [-sp, cp * sr, cp * cr],
-    ]
-    return np.array(rows).transpose(2, 0, 1)
+    return np.array(_turned(np, *angles.T)[:9]).T.reshape(-1, 3, 3)
 
 
 def quaternion_from_angles(roll: float, pitch: float, yaw: float) -> tuple[float, ...]:
@@ -65,6 +89,9 @@ class Kinematics:
                     file=device.source,
                     place=f"tether {tether.name}",
                 )
+        table = np.column_stack([self._arms, self.anchors, self.rest_length])
+        self._each_tether, self._all_tethers = table.tolist(), list(table.T[:, :, None])
+        self._axes = self._index.tolist()
         self._net_buoyancy = device.net_buoyancy if device.tethers else 0.0
         self.buoyancy = self._net_buoyancy * (self._index == 2)
         self.rest_jacobian = self.geometry(np.zeros((1, len(self._index))))[1][0]
@@ -82,20 +109,21 @@ class Kinematics:
 
     def geometry(self, pose: Array) -> tuple[Array, Array]:
         """Return the extensions (k, m) and the Jacobian ∂length/∂pose (k, m, n)."""
-        full = self.full_pose(pose)
-        rotation = rotation_matrix(full[:, 3:])
-        arm = rotation @ self._arms.T
-        line = arm + (full[:, :3, None] - self.anchors.T)
-        length = np.sqrt((line * line).sum(axis=1))
-        jacobian = np.empty((len(pose), 6, len(self._arms)))
-        jacobian[:, :3] = unit = line / np.maximum(length, 1e-12)[:, None]
-        (ax, ay, az), (ux, uy, uz) = arm.transpose(1, 0, 2), unit.transpose(1, 0, 2)
-        mx, my, mz = ay * uz - az * uy, az * ux - ax * uz, ax * uy - ay * ux
-        # Each angle turns the body about its own axis: the body's x, the yawed y, the tank's z.
-        jacobian[:, 3] = rotation[:, 0, :1] * mx + rotation[:, 1, :1] * my + rotation[:, 2, :1] * mz
-        jacobian[:, 4] = np.cos(full[:, 5:]) * my - np.sin(full[:, 5:]) * mx
-        jacobian[:, 5] = mz
-        return length - self.rest_length, jacobian[:, self._index].transpose(0, 2, 1)
+        extension, columns = self.linearise(pose.T)
+        return np.transpose(extension), np.transpose(columns)
+
+    def linearise(self, pose: Any) -> tuple[Lanes, list[Lanes]]:
+        """Return the m extensions and the Jacobian's n columns, for a pose of n lanes."""
+        full: list[Lane] = [0.0] * 6
+        for axis, value in zip(self._axes, pose, strict=True):
+            full[axis] = value
+        if isinstance(pose[0], float):
+            turned = _turned(math, *full[3:])
+            each = [_stretch(full, turned, tether) for tether in self._each_tether]
+            parts: Lanes = list(zip(*each, strict=True)) or [()] * 7
+        else:
+            parts = _stretch(full, _turned(np, *full[3:]), self._all_tethers)
+        return parts[6], [parts[axis] for axis in self._axes]
 
     def wrench(self, jacobian: Array, tension: Array) -> Array:
         """Return the force on each DOF (k, n): `-Jᵀ·tension` plus the net buoyancy."""

@@ -1,7 +1,10 @@
 """From tether encoders, load cells and cameras to the body's pose, velocity and PTO force."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain, repeat
+from operator import add, eq, gt, lt, mul, sub, truediv
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,13 +12,19 @@ from numpy.typing import ArrayLike
 
 from wec_estimation._errors import InputError
 from wec_estimation._params import Parameters, param
-from wec_estimation._types import Array, Mask
-from wec_estimation.model._channel_filters import Bridge, Differentiator, Rezero
+from wec_estimation._types import Array
+from wec_estimation.model._channel_filters import Bridge, Differentiator, Rezero, Twins
 from wec_estimation.model._device import DOF_NAMES, Device
 from wec_estimation.model._kinematics import Kinematics
+from wec_estimation.model._lanes import Lanes, anywhere, dot, invert, where
+from wec_estimation.model._observability import check_determined, mirror_pairs
 
-_USUAL_NOISE = {"extension": 1e-4, "position": 1e-3, "tension": 0.0}
+_USUAL_NOISE = {"extension": 1e-4, "position": 1e-3}
 _USUAL_ANGLE = 0.1  # rad: how far an angle that nothing measures is taken to be from its guess
+_TOLERANCE = 1e-5  # of the fit's last move, in tether lengths or rad; what is left is its square
+_FEW = 12  # samples: more are quicker as arrays
+
+Rows = list[list[float]]
 
 
 @dataclass(frozen=True)
@@ -42,12 +51,12 @@ class TransformParameters(Parameters):
 class Transformed(NamedTuple):
     """The result for one sample, or with a leading axis for many. NaN is not determined."""
 
-    position: Array  # (n,) in m or rad
-    velocity: Array  # (n,) derived from the position, so no measurement of its own
-    pto_force: Array  # (n,) on the body, net of buoyancy
-    slack: Mask  # (m,)
-    mismatch: Array  # (m,) in m: each encoder less what the other sensors imply
-    disagrees: Mask  # (m,) where that is over the limit
+    position: Any  # (n,) in m or rad
+    velocity: Any  # (n,) derived from the position, so no measurement of its own
+    pto_force: Any  # (n,) on the body, net of buoyancy
+    slack: Any  # (m,) flags
+    mismatch: Any  # (m,) in m: each encoder less what the other sensors imply
+    disagrees: Any  # (m,) flags: where that is over the limit
 
 
 class Transform:
@@ -63,21 +72,31 @@ class Transform:
         self.parameters = settings = TransformParameters.from_mapping(parameters)
         self._kinematics = kinematics = Kinematics(device)
         lengths, rest = kinematics.rest_length, kinematics.rest_jacobian
-        m, n = rest.shape
-        size = float(lengths.mean()) if m else 1.0
+        self._size = size = float(lengths.mean()) if len(lengths) else 1.0
         self._time_scale = math.sqrt(size / 9.81)  # so that every time follows Froude's law
         is_angle = np.array([dof in DOF_NAMES[3:] for dof in device.dofs])
-        self._unit = np.where(is_angle, 1.0, size)
-        self._unknown_std = np.where(is_angle, _USUAL_ANGLE, size)
+        unit = np.where(is_angle, 1.0, size)
         noise = {name: device.noise.get(name, usual) for name, usual in _USUAL_NOISE.items()}
-        self._encoder_std = np.maximum(noise["extension"], 1e-6 * lengths)
-        self._camera_std = np.maximum(noise["position"], 1e-6 * self._unit)
-        self._slack_std = np.maximum(self._encoder_std, 0.002 * lengths)
-        self._slack_tension = settings.slack_tension or 0.02 * kinematics.pretension()
-        spread = np.sqrt(self._encoder_std**2 + rest**2 @ self._camera_std**2)
-        self._limit = np.full(m, settings.max_disagreement or np.maximum(lengths / 100, 6 * spread))
-        self._rezero_limit = np.maximum(self._limit / 4, 4 * spread)
-        self.twins = _mirror_pairs(kinematics, n)
+        encoder_std = np.maximum(noise["extension"], 1e-6 * lengths)
+        camera_std = np.maximum(noise["position"], 1e-6 * unit)
+        spread = np.sqrt(encoder_std**2 + rest**2 @ camera_std**2)
+        limit = settings.max_disagreement or np.maximum(lengths / 100, 6 * spread)
+        slack_tension = settings.slack_tension or 0.02 * kinematics.pretension()
+        self.twins = mirror_pairs(kinematics, unit)
+
+        self._unit, self._camera_std = unit.tolist(), camera_std.tolist()
+        self._unknown_std = np.where(is_angle, _USUAL_ANGLE, size).tolist()
+        self._buoyancy, self._rest_columns = kinematics.buoyancy.tolist(), rest.T.tolist()
+        self._taut_weight = (encoder_std**-2).tolist()
+        self._slack_weight = (np.maximum(encoder_std, 0.002 * lengths) ** -2).tolist()
+        self._slack_tension = np.full(len(lengths), slack_tension).tolist()
+        self._limit = np.full(len(lengths), limit).tolist()
+        self._rezero_limit = np.maximum(limit / 4, 4 * spread).tolist()
+        self._largest = {
+            "extension": lengths.tolist(),
+            "tension": [1e15] * len(lengths),
+            "position": [1e6] * len(unit),
+        }
         self.reset()
 
     def reset(self) -> None:
@@ -85,13 +104,18 @@ class Transform:
         scale, dofs = self._time_scale, self.device.dofs
         self._bridges = [Bridge(scale) for _ in dofs]
         self._differentiators = [Differentiator(scale / 20) for _ in dofs]
-        self._rezeros = [Rezero(limit, scale) for limit in self._rezero_limit.tolist()]
-        self._twin_offsets = dict.fromkeys(self.twins, 0.0)
+        self._rezeros = [Rezero(limit, scale) for limit in self._rezero_limit]
+        self._twins = Twins(self.twins)
 
     @property
     def encoder_offsets(self) -> list[float]:
         """What is taken off each encoder since it came back with a new zero, in m."""
         return [rezero.offset for rezero in self._rezeros]
+
+    def check_sensors(self, encoders: ArrayLike, direct: ArrayLike) -> None:
+        """Raise `InputError` unless these encoders (m,) and direct DOF (n,) determine every DOF."""
+        rest = self._kinematics.rest_jacobian[np.asarray(encoders, dtype=bool)]
+        check_determined(rest * self._unit / self._size, self.device.dofs, direct)
 
     def step(
         self,
@@ -104,10 +128,18 @@ class Transform:
 
         NaN or None is not measured.
         """
-        rows = [
-            None if x is None else np.atleast_1d(x)[None] for x in (extension, tension, position)
-        ]
-        return Transformed(*(field[0] for field in self.run([time], *rows)))
+        given = zip(self._largest, (extension, tension, position), strict=True)
+        rows = [self._checked(name, x, ()).tolist() for name, x in given]
+        return Transformed(*map(np.array, self._sample(float(time), *rows)))
+
+    def stream(
+        self, times: list[float], extension: Rows, tension: Rows, position: Rows
+    ) -> list[Transformed]:
+        """Take any number of samples and return each, all as plain lists, in the quickest way."""
+        if len(times) < _FEW:
+            return list(map(self._sample, times, extension, tension, position))
+        fields = self.run(times, extension, tension, position)
+        return list(map(Transformed, *(field.tolist() for field in fields)))
 
     def run(
         self,
@@ -119,159 +151,125 @@ class Transform:
     ) -> Transformed:
         """Take k samples at once, with the same result as k steps."""
         times = np.asarray(time, dtype=float).ravel().tolist()
-        lengths, (m, n) = self._kinematics.rest_length, self._kinematics.rest_jacobian.shape
-        camera = _readings(position, (len(times), n), "position", 1e6)
-        encoders = _readings(extension, (len(times), m), "extension", lengths)
-        pulls = _readings(tension, (len(times), m), "tension", 1e15)
-        encoders = self._rezero(times, encoders, camera)
-        slack, has_encoder, seen = (
-            pulls < self._slack_tension,
-            encoders == encoders,
-            camera == camera,
-        )
+        k, readings = len(times), []
+        for name, given in zip(self._largest, (extension, tension, position), strict=True):
+            values = self._checked(name, given, (k,))
+            readings.append(np.where(np.abs(values) < self._largest[name], values, np.nan).T.copy())
+        encoders, pulls, camera = readings
 
-        bridged = [b.run(times, x) for b, x in zip(self._bridges, camera.T.tolist(), strict=True)]
-        guess, doubt = np.array(bridged).transpose(1, 2, 0)
-        guess_weight = (self._camera_std + doubt * self._unknown_std) ** -2
-        weight = has_encoder * np.where(slack, self._slack_std, self._encoder_std) ** -2
-        pose, jacobian, residual, covariance = self._fit(
-            np.where(has_encoder, encoders, 0.0), weight, guess, guess_weight
-        )
+        implied = self._linearise(camera)[0]
+        for rezero, lane, other in zip(self._rezeros, encoders, implied, strict=True):
+            lane[:] = list(map(rezero.step, times, lane.tolist(), other.tolist()))
+        guess, doubt = np.empty((2, *camera.shape))
+        for j, bridge in enumerate(self._bridges):
+            both = list(chain.from_iterable(map(bridge.step, times, camera[j].tolist())))
+            guess[j], doubt[j] = both[::2], both[1::2]
+        filled = pulls.copy()
+        if self.twins and k:
+            rows = slice(None if np.isnan(pulls).any() else -1, None)
+            filled.T[rows] = list(map(self._twins.step, pulls.T[rows].tolist()))
 
-        # How much of each guess ends up in each DOF, and the error that the guessing may cause.
-        share = covariance * guess_weight[:, None, :]
-        own_share = share.diagonal(axis1=1, axis2=2)
-        guessed = ((share * (doubt * self._unknown_std)[:, None, :]) ** 2).sum(axis=2)
-        known = seen | ((own_share < 0.5) & (guessed < (self._unit / 50) ** 2))
-        # A DOF that only the cameras measure needs no blending: nothing was said of it meanwhile.
-        result = np.where(known, pose + own_share * np.where(seen, camera - guess, 0.0), np.nan)
-        mismatch = residual - (jacobian * np.where(seen, camera - pose, 0.0)[:, None]).sum(axis=2)
-        mismatch = np.where(has_encoder & ~slack, mismatch, np.nan)
-
-        velocity = np.full_like(result, np.nan)
+        pose, *others = self._solve(encoders, pulls, filled, camera, guess, doubt)
+        velocity = np.full(camera.shape, np.nan)
         if with_velocity:
-            for j, column in enumerate(result.T.tolist()):
-                velocity[:, j] = self._differentiators[j].run(times, column)
-        force = self._kinematics.wrench(jacobian, self._fill_from_twins(pulls))
-        return Transformed(result, velocity, force, slack, mismatch, np.abs(mismatch) > self._limit)
-
-    def _geometry(self, pose: Array) -> tuple[Array, Array]:
-        if self.parameters.jacobian == "present":
-            return self._kinematics.geometry(pose)
-        jacobian = np.tile(self._kinematics.rest_jacobian, (len(pose), 1, 1))
-        return (jacobian * pose[:, None]).sum(axis=2), jacobian
-
-    def _fit(
-        self, encoders: Array, weight: Array, guess: Array, guess_weight: Array
-    ) -> tuple[Array, Array, Array, Array]:
-        """Return the pose, Jacobian, residual and covariance of each row, by Gauss-Newton.
-
-        Each row starts from its guess and stops by itself, so no row depends on another.
-        """
-        k, n = guess.shape
-        pose, rows, identity = guess.copy(), np.arange(k), np.eye(n)
-        jacobian, residual = np.empty((*encoders.shape, n)), np.empty(encoders.shape)
-        covariance = np.empty((k, n, n))
-        for _ in range(20):
-            now = slice(None) if len(rows) == k else rows
-            extension, slope = self._geometry(pose[now])
-            error, prior = encoders[now] - extension, guess_weight[now]
-            weighted = slope.transpose(0, 2, 1) * weight[now, None]
-            inverse = np.linalg.inv(weighted @ slope + identity * prior[:, None])
-            gradient = weighted @ error[:, :, None] + (prior * (guess[now] - pose[now]))[:, :, None]
-            move = inverse @ gradient
-            size = np.abs(move[:, :, 0] / self._unit).max(axis=1, initial=0.0)
-            pose[now] += move[:, :, 0] / np.maximum(2 * size, 1.0)[:, None]
-            jacobian[now], covariance[now] = slope, inverse
-            residual[now] = error - (slope @ move)[:, :, 0]
-            going = size > 1e-6
-            if not going.any():
-                return pose, jacobian, residual, covariance
-            rows, size = rows[going], size[going]
-        # No pose has these lengths: fall back on the guess, against which they then disagree.
-        failed = rows[size > 1e-3]
-        pose[failed], covariance[failed] = guess[failed], identity / guess_weight[failed, None]
-        extension, jacobian[failed] = self._geometry(guess[failed])
-        residual[failed] = encoders[failed] - extension
-        return pose, jacobian, residual, covariance
-
-    def _rezero(self, times: list[float], encoders: Array, camera: Array) -> Array:
-        if not times:
-            return encoders
-        rezeros, gap = self._rezeros, self._time_scale / 4
-        steady = not any(r.trial or times[0] - r.last_time > gap for r in rezeros)
-        steady = steady and (len(times) == 1 or np.diff(times).max() <= gap)
-        if steady and not np.isnan(encoders).any():
-            for rezero in rezeros:
-                rezero.last_time = times[-1]
-            return encoders - self.encoder_offsets
-        implied = self._geometry(camera)[0].T.tolist()
-        each = zip(rezeros, encoders.T.tolist(), implied, strict=True)
-        corrected = [rezero.run(times, measured, other) for rezero, measured, other in each]
-        return np.array(corrected).reshape(-1, len(times)).T
-
-    def _fill_from_twins(self, tension: Array) -> Array:
-        """Give a lost load cell its mirror image's tension, with their last known difference."""
-        filled, complete = tension.copy(), not np.isnan(tension).any()
-        for lost, twin in self.twins.items() if len(tension) else ():
-            if complete:
-                self._twin_offsets[lost] = tension[-1, lost] - tension[-1, twin]
-                continue
-            offset = np.append(self._twin_offsets[lost], tension[:, lost] - tension[:, twin])
-            offset = offset[np.maximum.accumulate(np.arange(len(offset)) * ~np.isnan(offset))]
-            self._twin_offsets[lost], gaps = offset[-1], np.isnan(tension[:, lost])
-            filled[gaps, lost] = (tension[:, twin] + offset[1:])[gaps]
-        return filled
-
-    def check_sensors(self, encoders: ArrayLike, direct: ArrayLike) -> None:
-        """Raise `InputError` unless these encoders (m,) and direct DOF (n,) determine every DOF."""
-        rest = self._kinematics.rest_jacobian[np.asarray(encoders, dtype=bool)] * self._unit
-        open_dofs = np.flatnonzero(~np.asarray(direct, dtype=bool))
-        matrix = np.vstack([rest[:, open_dofs], np.zeros(len(open_dofs))])
-        if not len(open_dofs):
-            return
-        _, singular, directions = np.linalg.svd(matrix)
-        rank = int((singular > 1e-4 * self._unit.max()).sum())
-        free, names, missing = directions[rank:], np.array(self.device.dofs)[open_dofs], []
-        if not len(free):
-            return
-        involved = np.abs(free).max(axis=0) > 1e-3
-        for _ in free:  # measure the DOF that moves most freely, then see what is left
-            worst = int(np.argmax((free**2).sum(axis=0).round(9)))
-            missing.append(worst)
-            free = (
-                free - np.outer(free[:, worst], free[:, worst] @ free) / (free[:, worst] ** 2).sum()
-            )
-        involved[missing] = False
-        wanted = ", ".join(names[sorted(missing)])
-        cause = f"the sensors cannot determine {wanted}: "
-        cause += f"{len(rest)} tether encoders give only {rank} independent lengths for "
-        cause += ", ".join(names)
-        if involved.any():
-            cause += f", so {wanted} is unobservable and leaks into {', '.join(names[involved])}"
-        columns = ", ".join(f"{name}.position" for name in names[sorted(missing)])
-        raise InputError(
-            cause if len(rest) else f"the sensors cannot determine {wanted}: there is no encoder",
-            f"measure {wanted} directly ({columns} in a log, mocap/pose on a bench), "
-            "or leave it out of the device's dofs if it stays still",
+            for j, differentiator in enumerate(self._differentiators):
+                velocity[j] = list(map(differentiator.step, times, pose[j].tolist()))
+        fields = zip(
+            (pose, velocity, *others), (float, float, float, bool, float, bool), strict=True
         )
+        return Transformed(*(_table(lanes, k, kind) for lanes, kind in fields))
+
+    def _checked(self, name: str, values: ArrayLike | None, rows: tuple[int, ...]) -> Array:
+        shape = (*rows, len(self._largest[name]))
+        array = np.full(shape, np.nan) if values is None else np.array(values, dtype=float, ndmin=1)
+        if array.shape != shape:
+            cause = f"the shape {array.shape} does not fit the device"
+            raise InputError(cause, f"give the shape {shape}", place=name)
+        return array
+
+    def _sample(self, time: float, *readings: list[float]) -> Transformed:
+        encoders, pulls, camera = map(_possible, readings, self._largest.values())
+        rezeros, now = self._rezeros, repeat(time)
+        implied: Iterable[float] = repeat(math.nan)
+        if not all(map(Rezero.is_settled, rezeros, now)):
+            implied = self._linearise(camera)[0]
+        encoders = list(map(Rezero.step, rezeros, now, encoders, implied))
+        guess, doubt = zip(*map(Bridge.step, self._bridges, now, camera), strict=True)
+        pose, *others = self._solve(encoders, pulls, self._twins.step(pulls), camera, guess, doubt)
+        velocity = list(map(Differentiator.step, self._differentiators, now, pose))
+        return Transformed(pose, velocity, *others)
+
+    def _solve(
+        self, encoders: Any, pulls: Any, filled: Any, camera: Any, guess: Any, doubt: Any
+    ) -> tuple[Lanes, ...]:
+        """Return the lanes of each field of `Transformed` but the velocity."""
+        slack = list(map(lt, pulls, self._slack_tension))
+        counted = list(map(eq, encoders, encoders))
+        weight = list(map(mul, counted, map(where, slack, self._slack_weight, self._taut_weight)))
+        guess_std = list(map(mul, doubt, self._unknown_std))
+        prior = [1 / (std * std) for std in map(add, self._camera_std, guess_std)]
+        lengths = list(map(where, counted, encoders, repeat(0.0)))
+        pose, columns, residual, covariance = self._fit(lengths, weight, guess, prior)
+
+        result, from_camera, pull_of_guess = [], [], list(map(mul, prior, guess_std))
+        for j, measured in enumerate(camera):
+            # How much of its guess ends up in this DOF, and the error that all guesses may cause.
+            share, leaks = covariance[j][j] * prior[j], list(map(mul, covariance[j], pull_of_guess))
+            inferred = (share < 0.5) & (dot(leaks, leaks) < (self._unit[j] / 50) ** 2)
+            # A DOF that only the cameras measure needs no blending: it was unknown meanwhile.
+            seen, fused = measured == measured, pose[j] + share * (measured - guess[j])
+            result.append(where(seen, fused, where(inferred, pose[j], math.nan)))
+            from_camera.append(where(seen, measured - pose[j], 0.0))
+        mismatch = [
+            where(counted[i] > slack[i], residual[i] - dot(row, from_camera), math.nan)
+            for i, row in enumerate(zip(*columns, strict=True))
+        ]
+        force = list(map(sub, self._buoyancy, map(dot, columns, repeat(filled))))
+        return result, force, slack, mismatch, list(map(gt, map(abs, mismatch), self._limit))
+
+    def _linearise(self, pose: Any) -> tuple[Lanes, list[Lanes]]:
+        if self.parameters.jacobian == "present":
+            return self._kinematics.linearise(pose)
+        columns = self._rest_columns
+        return [dot(row, pose) for row in zip(*columns, strict=True)], columns
+
+    def _fit(self, lengths: Lanes, weight: Lanes, guess: Lanes, prior: Lanes) -> tuple[Lanes, ...]:
+        """Return the pose, the Jacobian's columns, the residual and the covariance (Gauss-Newton).
+
+        Each sample starts from its guess and stops by itself, so none depends on another.
+        """
+        pose = guess
+        for _ in range(20):
+            extension, columns = self._linearise(pose)
+            error, matrix, gradient = list(map(sub, lengths, extension)), [], []
+            for j, column in enumerate(columns):
+                weighted = list(map(mul, column, weight))
+                row = list(map(dot, columns, repeat(weighted)))
+                row[j] = row[j] + prior[j]
+                matrix.append(row)
+                gradient.append(dot(weighted, error) + prior[j] * (guess[j] - pose[j]))
+            invert(matrix)
+            move = list(map(dot, matrix, repeat(gradient)))
+            size = sum(map(abs, map(truediv, move, self._unit)))
+            going = size > _TOLERANCE
+            if not anywhere(going):
+                residual = map(sub, error, map(dot, zip(*columns, strict=True), repeat(move)))
+                return list(map(add, pose, move)), columns, list(residual), matrix
+            part = going / where(size > 0.5, 2 * size, 1.0)
+            pose = list(map(add, pose, map(mul, move, repeat(part))))
+        # No pose has these lengths: fall back on the guess, against which they then disagree.
+        return self._fit(lengths, [where(going, 0.0, each) for each in weight], guess, prior)
 
 
-def _readings(values: ArrayLike | None, shape: tuple[int, int], name: str, most: Any) -> Array:
-    """Return a copy in which whatever is missing or impossible is NaN."""
-    if values is None:
-        return np.full(shape, np.nan)
-    array = np.asarray(values, dtype=float)
-    if array.shape != shape:
-        remedy = f"give {shape[1]} values for each of {shape[0]} times"
-        raise InputError(f"the shape {array.shape} does not fit the device", remedy, place=name)
-    return np.where(np.abs(array) < most, array, np.nan)
+def _possible(values: list[float], largest: list[float]) -> list[float]:
+    if all(map(lt, map(abs, values), largest)):
+        return values
+    return [x if abs(x) < most else math.nan for x, most in zip(values, largest, strict=True)]
 
 
-def _mirror_pairs(kinematics: Kinematics, size: int) -> dict[int, int]:
-    """Return, for each tether that has one, another that the device's DOF stretch alike."""
-    poses = 0.1 * np.vstack([np.eye(size), -np.ones(size)])
-    extension = kinematics.geometry(poses)[0]
-    difference = np.abs(extension[:, :, None] - extension[:, None, :]).max(axis=0)
-    alike = (difference < 1e-3) & ~np.eye(len(difference), dtype=bool)
-    return {i: int(row.argmax()) for i, row in enumerate(alike) if row.any()}
+def _table(lanes: Any, count: int, kind: type) -> Any:
+    """Return lanes as the columns of `count` rows."""
+    table: Any = np.empty((len(lanes), count), dtype=kind)
+    for row, lane in zip(table, lanes, strict=True):
+        row[:] = lane
+    return table.T

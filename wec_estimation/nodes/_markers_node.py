@@ -110,7 +110,8 @@ class MarkersNode(WecNode):
         names, message = [t.name for t in self._device.tethers], self._fresh("tethers/tension")
         if message is None or not names:
             return self._scene.tethers(self._pose, np.full(len(names), np.nan))
-        return self._scene.tethers(self._pose, tether_values(message, "tension", names)[-1])
+        tension = np.array(tether_values(message, "tension", names)[-1])
+        return self._scene.tethers(self._pose, np.where(np.abs(tension) < 1e15, tension, np.nan))
 
     def _arrows(self, state: Any, estimate: Any) -> list[Any]:
         forces = np.nan_to_num([self._last(estimate, "excitation"), self._last(state, "pto_force")])

@@ -1,9 +1,13 @@
 """The tether transform as a node."""
 
+import array
 import dataclasses
 import functools
+import math
 import time
 from collections.abc import Mapping
+from itertools import chain
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -12,9 +16,8 @@ from sensor_msgs.msg import JointState
 
 from wec_estimation._errors import InputError
 from wec_estimation._params import Parameters, param
-from wec_estimation._types import Array
 from wec_estimation.io._samples import NS, pack, set_stamps, stamp_of, stamps_of
-from wec_estimation.model._aligner import Aligner
+from wec_estimation.model._aligner import Aligner, Row
 from wec_estimation.model._device import DOF_NAMES
 from wec_estimation.model._kinematics import angles_from_quaternion
 from wec_estimation.model._transform import Transform, Transformed, TransformParameters
@@ -69,6 +72,8 @@ class TransformNode(WecNode):
 
     def setup(self) -> None:
         self._body, self._power = self.publisher("body/state"), self.publisher("power/wec")
+        self._message = BodyState(dofs=self._dofs)  # reused: building costs more than filling
+        self._message.header.frame_id = "tank"
         for index, topic in enumerate(_TOPICS[:2] if self._tethers else ()):
             for name in (topic, f"{topic}_block"):
                 self.subscribe(name, functools.partial(self._on_tethers, index))
@@ -79,13 +84,13 @@ class TransformNode(WecNode):
         self._aligner.reset()
         self._first: int | None = None
         self._power_stamp, self._powers = -NS, list[float]()
-        self._latest: list[Array] = []
+        self._latest: list[Row] = []
         self._mismatch = 0.0
 
     def health(self) -> Mapping[str, object]:
         self._publish_ready()
         if self._latest:
-            self._explain_losses(*(np.isfinite(values[-1]) for values in self._latest))
+            self._explain_losses(*map(np.isfinite, self._latest))
         for index, topic in enumerate(_TOPICS):
             if self._aligner.is_behind(index):
                 self.problem(topic, f"{topic} is too far behind to be used; check its host's clock")
@@ -102,14 +107,17 @@ class TransformNode(WecNode):
 
     def _on_tethers(self, index: int, message: Any) -> None:
         values = tether_values(message, ("extension", "tension")[index], self._tethers)
-        self._aligner.push(index, stamps_of(message).tolist(), values, time.monotonic())
+        is_block = hasattr(message, "offsets")
+        stamps = stamps_of(message).tolist() if is_block else [stamp_of(message)]
+        self._aligner.push(index, stamps, values, time.monotonic())
         self._publish_ready()
 
     def _on_pose(self, message: Any) -> None:
         p, q = message.pose.position, message.pose.orientation
-        pose = np.array([[p.x, p.y, p.z, *angles_from_quaternion(q.x, q.y, q.z, q.w)]])
-        if np.abs(pose).max() < 1e6:  # other bridges publish NaN for a lost body
-            self._aligner.push(2, [stamp_of(message)], pose[:, self._columns], time.monotonic())
+        pose = (p.x, p.y, p.z, *angles_from_quaternion(q.x, q.y, q.z, q.w))
+        if sum(map(abs, pose)) < 1e6:  # other bridges publish NaN for a lost body
+            row = [pose[column] for column in self._columns]
+            self._aligner.push(2, [stamp_of(message)], [row], time.monotonic())
             self._publish_ready()
 
     def _publish_ready(self) -> None:
@@ -118,24 +126,25 @@ class TransformNode(WecNode):
             return
         if self._first is None:
             self._first = stamps[0]
-        state = self._transform.run([(stamp - self._first) / NS for stamp in stamps], *readings)
-        message = BodyState(dofs=self._dofs)
-        message.header.frame_id = "tank"
+        times = [(stamp - self._first) / NS for stamp in stamps]
+        samples = self._transform.stream(times, *map(list, zip(*readings, strict=True)))
+        state, message = Transformed(*zip(*samples, strict=True)), self._message
+        del message.offsets[:]
         set_stamps(message, stamps[0] if len(stamps) == 1 else stamps)
-        message.position, message.position_valid = pack(state.position)
-        message.velocity, message.velocity_valid = pack(state.velocity)
+        message.position, message.position_valid = _packed(state.position)
+        message.velocity, message.velocity_valid = _packed(state.velocity)
         if self._tethers:
-            message.pto_force, message.pto_force_valid = pack(state.pto_force)
+            message.pto_force, message.pto_force_valid = _packed(state.pto_force)
         self._body.publish(message)
-        self._latest = readings
+        self._latest = readings[-1]
         if self._tethers:
-            self._publish_power(stamps, state)
+            self._publish_power(stamps, samples)
             self._flag(state)
 
-    def _publish_power(self, stamps: list[int], state: Transformed) -> None:
-        for stamp, shares in zip(stamps, (-state.pto_force * state.velocity).tolist(), strict=True):
-            if known := [share for share in shares if share == share]:
-                self._powers.append(sum(known))
+    def _publish_power(self, stamps: list[int], samples: list[Transformed]) -> None:
+        for stamp, sample in zip(stamps, samples, strict=True):
+            if known := [x for x in map(mul, sample.pto_force, sample.velocity) if x == x]:
+                self._powers.append(-sum(known))
             if self._powers and stamp - self._power_stamp >= _POWER_INTERVAL:
                 if self._power.is_heard:
                     message = Power(power=sum(self._powers) / len(self._powers))
@@ -144,16 +153,16 @@ class TransformNode(WecNode):
                 self._power_stamp, self._powers = stamp, []
 
     def _flag(self, state: Transformed) -> None:
-        mismatch = float(np.fmax.reduce(np.abs(state.mismatch), axis=None, initial=0.0))
+        mismatch = max(chain([0.0], map(abs, chain(*state.mismatch))))  # NaN is never the larger
         self._mismatch = max(self._mismatch, mismatch)
-        if state.slack.any():
-            self.count("slack samples", int(state.slack.any(axis=1).sum()))
-            self.problem("slack", f"slack tether: {self._named(state.slack.any(axis=0))}")
-        if state.disagrees.any():
-            self.count("disagreeing samples", int(state.disagrees.any(axis=1).sum()))
+        if count := sum(map(any, state.slack)):
+            self.count("slack samples", count)
+            self.problem("slack", f"slack tether: {self._named(np.any(state.slack, axis=0))}")
+        if count := sum(map(any, state.disagrees)):
+            self.count("disagreeing samples", count)
             self.problem(
                 "disagreement",
-                f"the encoder of {self._named(state.disagrees.any(axis=0))} disagrees with the "
+                f"the encoder of {self._named(np.any(state.disagrees, axis=0))} disagrees with the "
                 f"other sensors by {1e3 * mismatch:.0f} mm; check zeros, signs and alignment",
             )
 
@@ -172,3 +181,9 @@ class TransformNode(WecNode):
 
     def _named(self, chosen: np.ndarray) -> str:
         return ", ".join(self._tethers[index] for index in np.flatnonzero(chosen))
+
+
+def _packed(rows: list[Row]) -> tuple["array.array[float]", list[bool]]:
+    """Return what `pack` does, without NumPy where every value is finite."""
+    values = array.array("d", chain(*rows))
+    return (values, []) if math.isfinite(sum(values)) else pack(values)
