@@ -1,15 +1,23 @@
 """Simulated instruments on a motion that is known in closed form."""
 
 import contextlib
+import re
 import time
 import uuid
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import yaml
 
 from wec_estimation._log import Log
+from wec_estimation.drivers._modbus import Register
 from wec_estimation.drivers._rehearsal import Rehearsal
 from wec_estimation.io._device_file import device_from_mapping
+from wec_estimation.simulation.instruments._e201 import E201Server
+from wec_estimation.simulation.instruments._modbus import ModbusServer
+from wec_estimation.simulation.instruments._qtm import QtmServer
 from wec_estimation.simulation.instruments._rack import Rack
 from wec_estimation.simulation.instruments._signals import Signals
 
@@ -107,3 +115,55 @@ def lab():
         pytest.importorskip(library, reason="install the extra: pip install '.[drivers]'")
     with Lab() as instruments:
         yield instruments
+
+
+@pytest.fixture
+def manual(tmp_path):
+    """The manual's YAML examples, by the name in their first line. The files are in `tmp_path`."""
+    docs = Path(__file__).parents[2] / "docs"
+    text = "".join((docs / name).read_text() for name in ("tank-day.md", "instruments.md"))
+    examples = {}
+    for content, name in re.findall(r"```yaml\n(# (\S+)\n.*?)```", text, re.DOTALL):
+        examples[name] = yaml.safe_load(content)
+        if name.endswith(".yaml"):
+            (tmp_path / name).write_text(content)
+    return examples
+
+
+@pytest.fixture
+def hardware(lab, manual, tmp_path):
+    """The manual's float on instruments that the drivers take for real ones.
+
+    `parameters` has each driver's wiring. Set `counts`, `loads` and `place` to change a reading.
+    """
+    rig = SimpleNamespace(counts=[4000, 5000, -6000], place=np.array([[2.0, 1.0, 0.0]]))
+    rig.encoders = [
+        lab.enter_context(E201Server(lambda at=at: (time.monotonic(), rig.counts[at])))
+        for at in range(3)
+    ]
+    rig.loads = [700, 800, 900, 250]  # the last is the wave gauge
+    rig.amplifier = amplifier = lab.enter_context(ModbusServer())
+    amplifier.on_read = lambda: [
+        amplifier.set(Register(register=2 * at), load) for at, load in enumerate(rig.loads)
+    ]
+    rig.qtm = lab.enter_context(QtmServer(["float"], lambda _: (rig.place, np.eye(3)[None])))
+    cells = [f"modbus {amplifier.address} register={2 * at}" for at in range(4)]
+    rig.parameters = {
+        "encoders": {
+            "inputs": [f"e201 {server.address}" for server in rig.encoders],
+            "drum_radius": 0.05 / np.pi,
+            "counts_per_turn": 1e4,  # so a count is 0.01 mm
+            "rate": 50.0,
+        },
+        "load_cells": {
+            "inputs": cells[:3],
+            "gain": 0.01,
+            "wave_gauge": cells[3],
+            "wave_gauge_gain": 0.001,
+            "rate": 50.0,
+        },
+        "qualisys": {"port": int(rig.qtm.address.split(":")[1])},
+    }
+    for name, parameters in rig.parameters.items():
+        parameters["zero_file"] = str(tmp_path / "zeros" / f"{name}.yaml")
+    return rig

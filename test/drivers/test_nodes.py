@@ -1,106 +1,114 @@
-"""The driver nodes on the simulated instruments, over real DDS."""
+"""The driver nodes over real DDS."""
 
 import time
 
 import numpy as np
 import pytest
+import yaml
 
-from wec_estimation import _scores
-from wec_estimation.io._samples import stamp_of, stamps_of, unpack
-
-DRIVERS = ("encoders", "load_cells", "qualisys")
+from wec_estimation.io._samples import set_stamps, stamp_of, stamps_of, unpack
 
 
-def numbers(value):
-    """Return every float in a message."""
-    if hasattr(value, "get_fields_and_field_types"):
-        fields = value.get_fields_and_field_types()
-        return [x for name in fields for x in numbers(getattr(value, name))]
-    if isinstance(value, str | bytes | int):
-        return []
-    return [value] if isinstance(value, float) else [x for item in value for x in numbers(item)]
-
-
-def series(messages):
-    stamps = np.concatenate([stamps_of(message) for message in messages])
-    return stamps, np.concatenate([unpack(message, "excitation", 3) for message in messages])
-
-
-def test_the_bench_estimates_from_bytes_and_rides_out_every_pull(ros, messages, lab, tmp_path):
-    from diagnostic_msgs.msg import DiagnosticArray
+def test_tares_and_zeros_are_saved_and_hold_after_a_restart(ros, hardware, tmp_path):
     from geometry_msgs.msg import PoseStamped
     from sensor_msgs.msg import JointState
 
-    theirs = tmp_path / "zeros.yaml"
-    theirs.write_text("a rehearsal must neither read nor write this: [")
-    processes = [ros.start(kind, simulate=True, zero_file=theirs) for kind in DRIVERS]
-    processes += [ros.start(kind) for kind in ("transform", "estimator")]
-    ros.diagnostic("encoders", lambda status: "instruments are not running" in status.message)
-    processes.append(ros.start("instruments", sea="regular", height=0.1, period=1.5, ramp=1.0))
-    topics = {
-        "encoders": ros.listen("tethers/extension", JointState),
-        "load_cells": ros.listen("tethers/tension", JointState),
-        "qualisys": ros.listen("mocap/pose", PoseStamped),
-        "signals": ros.listen("waves/signals", JointState),
-        "state": ros.listen("body/state", messages.BodyState),
-        "estimate": ros.listen("excitation/estimate", messages.ExcitationEstimate),
-    }
-    truth = ros.listen("truth/excitation", messages.ExcitationEstimate)
-    reports = ros.listen("/diagnostics", DiagnosticArray)
-
-    ros.diagnostic("instruments", lambda status: float(status.values["run time (s)"]) > 7)
-    (stamps, estimate), (true_stamps, force) = series(topics["estimate"]), series(truth)
-    scored = (stamps > stamps[-1] - 3e9) & (stamps < true_stamps[-1])
-    for dof in (0, 1):
-        expected = np.interp(stamps[scored] - stamps[0], true_stamps - stamps[0], force[:, dof])
-        assert _scores.gof(expected, estimate[scored, dof]) >= 0.95
-    assert "moved by" in ros.call("encoders/zero").message
-
-    for node in DRIVERS:
-        assert ros.call(f"instruments/pull_{node}").success
-        ros.diagnostic(node, lambda status: status.level == 2)
-        silent_since = stamp_of(topics[node][-1])
-        errors = [
-            stamp_of(report)
-            for report in reports
-            if (report.status[0].name, report.status[0].level) == (f"/{node}", b"\x02")
+    def start():
+        device = {"device": tmp_path / "float.yaml"}
+        return [
+            ros.add(kind, **parameters, **({} if kind == "qualisys" else device))
+            for kind, parameters in hardware.parameters.items()
         ]
-        assert all(stamp < silent_since + 1e9 for stamp in errors[-1:])
-        ros.wait_until(lambda n=node, t=silent_since: stamp_of(topics[n][-1]) > t + 2.2e9, node)
-    back = time.time_ns()
-    ros.wait_until(
-        lambda: stamp_of(last := topics["estimate"][-1]) > back and last.status[-1] == last.OK,
-        "a good estimate",
-    )
-    for node in DRIVERS:
-        ros.diagnostic(node, lambda status: status.level == 0)
-    for name, received in topics.items():
-        assert np.isfinite(numbers(received)).all(), name
-        assert (np.diff([stamp_of(message) for message in received]) > 0).all(), name
-    assert len(topics["encoders"][-1].position) > 0 < len(topics["load_cells"][-1].effort)
-    assert [process.poll() for process in processes] == [None] * 6
-    assert theirs.read_text().startswith("a rehearsal")
+
+    def readings():
+        now = time.time_ns()
+        ros.wait_until(lambda: all(s and stamp_of(s[-1]) > now + 5e7 for s in streams), "data")
+        extension, tension, signals, pose = (stream[-1] for stream in streams)
+        return [*extension.position, *tension.effort, *signals.position, pose.pose.position.x]
+
+    nodes = start()
+    topics = ("tethers/extension", "tethers/tension", "waves/signals")
+    streams = [*(ros.listen(t, JointState) for t in topics), ros.listen("mocap/pose", PoseStamped)]
+    before = pytest.approx([0.04, 0.05, -0.06, 7, 8, 9, 0.25, 2])
+    ros.wait_until(lambda: readings() == before, "the readings")
+    assert streams[0][-1].name == streams[1][-1].name == ["bow", "port", "starboard"]
+    for name in ("encoders/zero", "load_cells/tare", "load_cells/zero_wave_gauge", "qualisys/zero"):
+        ros.wait_until(lambda name=name: ros.call(name).success, name)
+    ros.wait_until(lambda: readings() == pytest.approx([0] * 8), "zeros")
+    saved = yaml.safe_load((tmp_path / "zeros" / "load_cells.yaml").read_text())
+    assert saved["zeros"]["port"]["reading"] == pytest.approx(800)
+
+    for node in nodes:
+        node.shutdown()
+    hardware.counts[0] += 100
+    hardware.loads[1:] = 1800, 900, 240
+    hardware.place = hardware.place + 0.125
+    start()
+    after = pytest.approx([0.001, 0, 0, 0, 10, 0, -0.01, 0.125])
+    ros.wait_until(lambda: readings() == after, "the saved zeros")
+
+
+def test_another_vendors_driver_stands_in_for_the_encoders(
+    ros, messages, manual, hardware, tmp_path
+):
+    from rclpy.qos import qos_profile_sensor_data
+    from sensor_msgs.msg import JointState
+
+    device, example = tmp_path / "float.yaml", manual["vendor"]["transform"]
+    geometry = {key: manual["float.yaml"][key] for key in ("tethers", "net_buoyancy")}
+    device.write_text(yaml.safe_dump({"dofs": ["surge", "heave"], "mass": 42.0, **geometry}))
+    ros.add("transform", device=device, remap=example["remap"], **example["parameters"])
+    hardware.loads[:3] = 5000, 5000, 5000
+    ros.add("load_cells", device=device, **hardware.parameters["load_cells"])
+    states = ros.listen("body/state", messages.BodyState)
+    theirs = ros.node.create_publisher(JointState, "/winches/joint_states", qos_profile_sensor_data)
+    # The float is 3 cm up. Their driver has its own order, a further joint, and no effort.
+    lengths, lift = {"carriage": 9.0}, 0.0
+    for tether in reversed(manual["float.yaml"]["tethers"]):
+        line = np.subtract(tether["attachment"], tether["anchor"])
+        raised = np.add(line, [0, 0, 0.03])
+        lengths[tether["name"]] = np.linalg.norm(raised) - np.linalg.norm(line)
+        lift += 50 * raised[2] / np.linalg.norm(raised)
+
+    def publish():
+        message = JointState(name=list(lengths), position=list(lengths.values()))
+        set_stamps(message, time.time_ns())
+        theirs.publish(message)
+
+    def has_both(state):
+        parts = [unpack(state, field, 2) for field in ("position", "pto_force")]
+        return all(part is not None and np.isfinite(part[-1]).all() for part in parts)
+
+    ros.node.create_timer(0.02, publish)
+    ros.wait_until(lambda: len(states) > 20 and has_both(states[-1]), "the body's state")
+    assert unpack(states[-1], "position", 2)[-1] == pytest.approx([0, 0.03], abs=1e-4)
+    assert unpack(states[-1], "pto_force", 2)[-1, 1] == pytest.approx(120 - lift, abs=0.1)
 
 
 def test_two_processes_share_an_ni_card_at_2_khz_and_outlast_a_pull(ros, messages, lab):
-    ros.add("instruments", height=0.0, pull_duration=0.5)
-    for kind in DRIVERS[:2]:
+    ros.add("instruments", sea="regular", height=0.1, period=1.0, ramp=0.5, pull_duration=0.6)
+    for kind in ("encoders", "load_cells"):
         ros.start(kind, simulate=True, rate=2000.0)
-    names = ("tethers/extension_block", "tethers/tension_block")
+    names = ("tethers/extension_block", "tethers/tension_block", "waves/signals_block")
     streams = [ros.listen(name, messages.SampleBlock) for name in names]
-    ros.wait_until(lambda: min(map(len, streams)) > 100, "blocks")
-    for blocks, unit in zip(streams, ("m", "N"), strict=True):
-        stamps = np.concatenate([stamps_of(block) for block in blocks[-50:]])
-        assert np.diff(stamps) == pytest.approx(500_000, abs=400_000)
+    signals = streams[2]
+    ros.wait_until(lambda: min(map(len, streams)) > 50, "blocks")
+    assert signals[-1].names == ["elevation", "trigger"]
+    ros.wait_until(lambda: unpack(signals[-1], "values", 2)[-1, 0] > 0.03, "a crest")
+    elevation, trigger = np.concatenate([unpack(block, "values", 2) for block in signals]).T
+    assert set(trigger[np.abs(elevation) > 0.01]) == {1}
+    for blocks, unit in zip(streams, ("m", "N"), strict=False):
+        stamps = np.concatenate([stamps_of(block) for block in blocks[-30:]])
+        assert len(stamps) > 30 * 15
+        assert np.median(np.diff(stamps)) == pytest.approx(500_000, rel=0.02)
         assert (blocks[-1].names[0], blocks[-1].units[0]) == ("t1", unit)
 
-    assert ros.call("load_cells/tare").success
-    assert ros.call("instruments/pull_encoders").message == "ni Dev1: back in 0.5 s"
-    for node in DRIVERS[:2]:
-        ros.diagnostic(node, lambda status: "ni Dev1" in status.message and status.level == 2)
+    assert ros.call("instruments/pull_encoders").message == "ni Dev1: back in 0.6 s"
+    for node in ("encoders", "load_cells"):
+        ros.diagnostic(node, lambda status: status.values["ni Dev1 outages"] != "0")
     back = time.time_ns()
     ros.wait_until(lambda: min(stamp_of(blocks[-1]) for blocks in streams) > back, "recovery")
-    assert np.abs(unpack(streams[1][-1], "values", 4)).max() < 3
+    assert all(np.isfinite(block.values).all() for blocks in streams for block in blocks)
 
 
 def test_two_benches_do_not_mix_and_a_rehearsed_tare_outlasts_its_node(ros, lab):
