@@ -48,8 +48,8 @@ def summarise_file(path: str | Path, channel_map: ChannelMap) -> list[Summary]:
     remarks = Remarks(path)
     faults: dict[str, InputError] = {}
     with reading(path):
-        everything = ChannelMap(decimal=channel_map.decimal)
-        for tables in filter(None, read_parts(Path(path), everything, remarks, progress=True)):
+        parts = read_parts(Path(path), channel_map, remarks, progress=True, everything=True)
+        for tables in filter(None, parts):
             if not summaries:
                 catalogue = Catalogue(tables, {})
                 summaries = list(map(Summary, catalogue.names, catalogue.stated))

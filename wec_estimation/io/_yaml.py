@@ -52,6 +52,11 @@ def _line(mark: Any) -> str:
     return f"line {mark.line + 1}" if mark else ""
 
 
+def _too_deep(mark: Any) -> InputError:
+    cause = f"nested deeper than the limit of {MAX_DEPTH} levels"
+    return InputError(cause, "flatten it", place=_line(mark))
+
+
 def _refuse_duplicates(node: yaml.Node) -> None:
     if isinstance(node, yaml.SequenceNode):
         for item in node.value:
@@ -98,8 +103,7 @@ def _check_limits(text: str) -> None:
         if depth and opened:
             opened[-1][2] = max(opened[-1][2], depth)
         if len(opened) + depth > MAX_DEPTH:
-            cause = f"nested deeper than the limit of {MAX_DEPTH} levels"
-            raise InputError(cause, "flatten it", place=_line(event.start_mark))
+            raise _too_deep(event.start_mark)
         if count > MAX_VALUES:
             cause = f"more than the limit of {MAX_VALUES:,} values, counting each use of an alias"
             raise InputError(cause, "shorten it", place=_line(event.start_mark))
@@ -132,6 +136,8 @@ def parse_yaml(text: str, file: str | Path | None = None) -> dict[str, Any]:
     except InputError as error:
         raise error.at(file) from None
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in str(error.problem):  # libyaml reads ahead, and meets its own limit
+            raise _too_deep(error.problem_mark).at(file) from None
         context = f" {error.context} from {_line(error.context_mark)}" if error.context else ""
         raise InputError(
             f"not valid YAML ({error.problem}{context.removesuffix(' from ')})",

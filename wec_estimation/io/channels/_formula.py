@@ -37,9 +37,12 @@ class Formula:
             raise InputError(f"longer than the limit of {MAX_LENGTH} characters", "shorten it")
         self.channels: list[int] = []
         self.numbers: list[float] = []
-        words, rest = [], text.strip()
+        words: list[str] = []
+        rest = text.strip()
         while rest:
-            word, length = self._next_word(rest, find, missing)
+            # After a value comes an operator, though a topic's name may start with a slash too.
+            is_operator = words and words[-1] not in "+-*/(" and rest[0] in "+-*/)"
+            word, length = (rest[0], 1) if is_operator else self._next_word(rest, find, missing)
             words.append(word)
             rest = rest[length:].lstrip()
         try:

@@ -2,16 +2,17 @@
 
 import contextlib
 import dataclasses
+import itertools
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from rosbags.interfaces import Connection, MessageDefinitionFormat
-from rosbags.rosbag2 import Reader
 from rosbags.typesys import (
     Stores,
     TypesysError,
@@ -21,10 +22,22 @@ from rosbags.typesys import (
 )
 from rosbags.typesys.store import Typestore
 
-from wec_estimation._errors import InputError
+from wec_estimation.io._bag_reader import Bag
+from wec_estimation.io._bag_tables import has_table, joined, table
+from wec_estimation.io.channels._names import si_unit
 from wec_estimation.io.channels._table import Channel, Remarks, Table, check_size, damaged
 
 MAX_ITEMS = 64  # a longer array is an image or a scan, not a set of channels
+_BATCH = 2000  # messages
+_ROLES = {  # the topics of a bench, and the endings of the standard columns that each gives
+    "body/state": ("",),
+    "excitation/estimate": (".excitation", ".excitation_std"),
+    "power/wec": ("power",),
+    "waves/signals": ("elevation",),
+    "tethers/extension": ("",),
+    "tethers/tension": ("",),
+    "mocap/pose": ("",),
+}
 _DAY = 86_400 * 10**9
 _CLOCK = "rosgraph_msgs/msg/Clock"
 _NOT_SIGNALS = ("rcl_interfaces/", "rosbag2_interfaces/", "visualization_msgs/", "diagnostic_msgs/")
@@ -98,46 +111,92 @@ def _types_of(connection: Connection) -> Typestore | None:
     return store if connection.msgtype in store.fielddefs else None
 
 
-def _gather(reader: Reader, wanted: Sequence[str], remarks: Remarks) -> list[Table]:
-    connections = [c for c in reader.connections if not c.msgtype.startswith(_NOT_SIGNALS)]
-    text = " ".join(wanted).casefold()
-    named = [c for c in connections if f"{c.topic.strip('/').casefold()}." in text]
-    clocks = [c for c in connections if c.msgtype == _CLOCK]
-    stores, readable = {}, []
-    for connection in {c.id: c for c in (named + clocks if named else connections)}.values():
-        if store := _types_of(connection):
-            stores[connection.topic] = store
-            readable.append(connection)
-        else:
-            remarks.add(f"{connection.topic} is left out: the bag does not define its type")
+def _ours(bag: Bag, topic: str, role: str) -> tuple[NDArray[np.int64], list[Channel]]:
+    """Return a row for each sample of a topic, with the standard names that its role allows."""
+    messages, parts, size = (message for _, _, message in bag.messages([topic])), [], 0
+    while batch := list(itertools.islice(messages, _BATCH)):
+        parts.append(table(batch, bag.topics[topic], role or topic))
+        size += len(parts[-1][0]) * len(parts[-1][1])
+        check_size(size)
+    stamps, columns = joined(parts)
+    channels = []
+    for name, values in columns.items():
+        is_standard = role and si_unit(name) and name.endswith(_ROLES[role])
+        channels.append(Channel(name if is_standard else f"{topic.strip('/')}.{name}", values))
+    return stamps, channels
+
+
+def _roles(bag: Bag) -> dict[str, str]:
+    """Return the topics that give a log its standard columns, if the bag is of one bench."""
+    roles = {}
+    for role in _ROLES:
+        found = [
+            topic
+            for topic, kind in bag.topics.items()
+            if topic.removesuffix("_block").endswith(f"/{role}") and has_table(kind)
+        ]
+        # A further estimator publishes below its own name; a second device is a matter of choice.
+        found = [topic for topic in found if topic.count("/") == min(t.count("/") for t in found)]
+        is_raw = role.startswith(("tethers", "mocap"))
+        if len(found) == 1 and not (is_raw and "body/state" in roles.values()):
+            roles[found[0]] = role
+    return roles
+
+
+def _others(
+    bag: Bag, wanted: Collection[str], remarks: Remarks
+) -> list[tuple[NDArray[np.int64], list[Channel]]]:
+    """Return a row for each message of topics of any type."""
+    clocks = [topic for topic, kind in bag.topics.items() if kind == _CLOCK]
+    stores = {}
+    for connection in bag.connections if wanted else ():
+        if connection.topic in (*wanted, *clocks):
+            if store := _types_of(connection):
+                stores[connection.topic] = store
+            else:
+                remarks.add(f"{connection.topic} is left out: the bag does not define its type")
     topics: dict[str, _Topic] = defaultdict(_Topic)
     ticks, size = [], 0
-    for connection, received, data in reader.messages(readable) if readable else ():
-        message: Any = stores[connection.topic].deserialize_cdr(data, connection.msgtype)
-        if connection.msgtype == _CLOCK:
-            ticks.append((received - reader.start_time, _nanoseconds(message.clock)))
+    for name, received, data in bag.raw(stores):
+        message: Any = stores[name].deserialize_cdr(data, bag.topics[name])
+        if name in clocks:
+            ticks.append((received, _nanoseconds(message.clock)))
         else:
-            topic = topics[connection.topic]
-            topic.add(connection.topic.strip("/"), received, message)
-            size += len(topic.rows)
-            check_size(size, len(topic.rows))
-    tables = []
+            topics[name].add(name.strip("/"), received, message)
+            size += len(topics[name].rows)
+            check_size(size, len(topics[name].rows))
+    found = []
     for topic in topics.values():
         time = np.asarray(topic.stamps)
         if not time.any():  # no stamps: the time of arrival, on the simulated clock if there is one
             time = np.asarray(topic.received)
-            if ticks and abs(ticks[0][1] - reader.start_time) > _DAY:
-                time = np.interp(time - reader.start_time, *np.transpose(ticks)).astype(np.int64)
-        origin = reader.start_time if abs(int(time[-1]) - reader.start_time) < 7 * _DAY else 0
-        if channels := topic.channels():
-            seconds = np.where((time == 0) & (origin != 0), np.nan, (time - origin) / 1e9)
-            tables.append(Table(channels, seconds))
+            if ticks and abs(ticks[0][1] - ticks[0][0]) > _DAY:
+                wall, simulated = np.transpose(ticks)
+                time = np.interp(time - wall[0], wall - wall[0], simulated).astype(np.int64)
+        found.append((time, topic.channels()))
+    return found
+
+
+def read_bag_tables(path: Path, wanted: Sequence[str] | None, remarks: Remarks) -> list[Table]:
+    """Return a bench's standard topics and those that the formulas in `wanted` name.
+
+    If there are none of either, or `wanted` is None, it returns all. Time counts from the first
+    `body/state`, or else from the start of the recording; a simulated clock is left as it is.
+    """
+    with damaged("bag"), Bag(path) as bag:
+        roles, text = _roles(bag), " ".join(wanted or ()).casefold()
+        signals = [t for t, kind in bag.topics.items() if not kind.startswith(_NOT_SIGNALS)]
+        chosen = [t for t in signals if t in roles or f"{t.strip('/').casefold()}." in text]
+        chosen = chosen if chosen and wanted is not None else signals
+        ours = [t for t in chosen if t in roles or bag.topics[t].startswith("wec_estimation/")]
+        found = {topic: _ours(bag, topic, roles.get(topic, "")) for topic in ours}
+        others = _others(bag, [topic for topic in chosen if topic not in ours], remarks)
+        start = next((received for _, received, _ in bag.raw(bag.topics)), 0)
+    first = [int(found[topic][0][0]) for topic, role in roles.items() if role == "body/state"]
+    tables = []
+    for time, channels in (*found.values(), *others):
+        origin = first[0] if first else start if abs(int(time[-1]) - start) < 7 * _DAY else 0
+        if channels:
+            unset = (time == 0) & (origin > _DAY)
+            tables.append(Table(channels, np.where(unset, np.nan, (time - origin) / 1e9)))
     return tables
-
-
-def read_bag_tables(path: Path, wanted: Sequence[str], remarks: Remarks) -> list[Table]:
-    """Return the topics that the formulas in `wanted` name, or all if they name none."""
-    if path.is_dir() and not (path / "metadata.yaml").is_file():
-        raise InputError("this folder is no bag: it has no metadata.yaml", "give a log file")
-    with damaged("bag"), Reader(path) as reader:
-        return _gather(reader, wanted, remarks)

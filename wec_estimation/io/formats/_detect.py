@@ -41,7 +41,7 @@ def is_bag(path: Path) -> bool:
     """Say whether `path` is a rosbag2 folder or one of its files."""
     if path.is_dir():
         return any(any(path.glob(name)) for name in ("metadata.yaml", "*.mcap", "*.db3"))
-    return path.is_file() and _start_of(path).startswith(_BAGS)
+    return path.is_file() and (path.name == "metadata.yaml" or _start_of(path).startswith(_BAGS))
 
 
 def _text_parts(
@@ -65,13 +65,17 @@ def _text_parts(
 
 
 def read_parts(
-    path: Path, channel_map: ChannelMap, remarks: Remarks, progress: bool = False
+    path: Path, channel_map: ChannelMap, remarks: Remarks, progress: bool, everything: bool = False
 ) -> Iterator[list[Table]]:
-    """Yield the file's tables: text a block at a time, any other format at once."""
+    """Yield the file's tables: text a block at a time, any other format at once.
+
+    A bag gives only the topics that are needed, unless `everything` is asked for.
+    """
     if is_bag(path):
         from wec_estimation.io.formats._bag import read_bag_tables  # slow to import
 
-        yield read_bag_tables(path, [*channel_map.channels.values(), channel_map.time], remarks)
+        formulas = [*channel_map.channels.values(), channel_map.time]
+        yield read_bag_tables(path, None if everything else formulas, remarks)
         return
     if path.is_dir():
         raise InputError("this folder is not a bag", "give a log file")

@@ -23,7 +23,10 @@ _SPACED_CELL = re.compile(
 
 @dataclass(frozen=True)
 class Layout:
-    """`start` counts the lines above the first row. A row needs at least `needed` cells."""
+    """`start` counts the lines above the first row. A row needs at least `needed` cells.
+
+    A column with an empty name is left out: it is what a separator at each line's end makes.
+    """
 
     separator: str
     decimal: str
@@ -212,7 +215,8 @@ def find_layout(lines: list[str], decimal: str = "") -> Layout:
             )
         is_measurement = si_unit(standard_name(name) or "") and not is_time(name)
         unnamed = not label and bool(labels) and not count
-        names.append(name or f"column{column + 1}")
+        is_padding = bool(labels) and not label and not cells
+        names.append(name or ("" if is_padding else f"column{column + 1}"))
         units.append(unit)
         is_text.append(unnamed or (2 * count < len(cells) and not is_measurement))
         if not is_text[-1]:

@@ -62,6 +62,7 @@ def read_rows(source: Iterator[str], layout: Layout, remarks: Remarks) -> Iterat
         if table is None:
             table = _read_any(text, layout, line, remarks)
         if table is not None:
+            table.channels = [channel for channel in table.channels if channel.name]
             yield table
         line += text.count("\n")
 
@@ -106,7 +107,7 @@ def _split_rows(text: str, separator: str, line: int) -> Iterator[tuple[int, lis
     if separator == SPACES:
         yield from ((line + n, split(row, SPACES)) for n, row in enumerate(lines))
         return
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader((row + "\n" for row in lines), delimiter=separator, skipinitialspace=True)
     read = 0
     try:
         for cells in reader:
@@ -123,34 +124,22 @@ def _split_rows(text: str, separator: str, line: int) -> Iterator[tuple[int, lis
 
 def _read_any(text: str, layout: Layout, line: int, remarks: Remarks) -> Table | None:
     width, last = len(layout.names), line + text.count("\n")
-    rows, lines, short = [], [], []
+    rows, lines, damaged = [], [], []
     for number, cells in _split_rows(text, layout.separator, line):
         if not any(is_value(cell.strip()) for cell in cells):
             if not all(map(is_missing, cells)):
                 _check_interruption(cells, layout, number)
                 remarks.add("left out for holding no numbers", f"line {number}")
-        elif len(cells) < layout.needed:
-            if number == last:
-                remarks.add("the file ends in mid-row, so that row is left out", f"line {number}")
-            else:
-                short.append((number, len(cells)))
-        elif any(is_value(cell.strip()) for cell in cells[width:]):
-            raise InputError(
-                f"the row has {len(cells)} cells, but the table has {width} columns",
-                "correct the line; if commas are decimal marks, separate with semicolons",
-                place=f"line {number}",
-            )
+        elif len(cells) < layout.needed and number == last:
+            remarks.add("the file ends in mid-row, so that row is left out", f"line {number}")
         else:
+            if len(cells) < layout.needed or any(is_value(cell.strip()) for cell in cells[width:]):
+                damaged.append((number, len(cells)))
+                cells = []  # it keeps its place, which matters where a rate gives the time
             rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
             lines.append(number)
-    if len(short) > max(1, len(rows) // 50) or (short and not rows):
-        raise InputError(
-            f"the row has {short[0][1]} cells, but the table has {layout.needed} columns",
-            "keep the separators of empty cells, so that it is clear which are missing",
-            place=f"line {short[0][0]}",
-        )
-    if short:
-        remarks.add("left out for having too few cells", f"line {short[0][0]}", len(short))
+    if damaged:
+        _report_damage(damaged, len(rows), layout, remarks)
     if not rows:
         return None
     channels = []
@@ -162,6 +151,25 @@ def _read_any(text: str, layout: Layout, line: int, remarks: Remarks) -> Table |
             channel.values, channel.fault = _numbers(entries, layout.decimal, lines, channel.name)
         channels.append(channel)
     return Table(channels, lines=lines)
+
+
+def _report_damage(
+    damaged: list[tuple[int, int]], rows: int, layout: Layout, remarks: Remarks
+) -> None:
+    """Let a few garbled rows pass with a notice, and refuse many. Each is its line and cells."""
+    line, cells = damaged[0]
+    is_short = cells < layout.needed
+    if len(damaged) > max(is_short and rows > 1, rows // 50):
+        columns = layout.needed if is_short else sum(map(bool, layout.names))
+        raise InputError(
+            f"the row has {cells} cells, but the table has {columns} columns",
+            "keep the separators of empty cells, so that it is clear which are missing"
+            if is_short
+            else "correct the line; if commas are decimal marks, separate with semicolons",
+            place=f"line {line}",
+        )
+    remark = "a row with too few or too many cells counts as not measured"
+    remarks.add(remark, f"line {line}", len(damaged))
 
 
 def _check_interruption(cells: list[str], layout: Layout, number: int) -> None:
