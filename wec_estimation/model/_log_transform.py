@@ -32,6 +32,7 @@ class LogTransform:
         """Prepare for another log."""
         self._transform.reset()
         self._rows, self._source, self._start = 0, "", 0.0
+        self._lift = np.zeros(3)  # the count, sum and sum of squares of the tethers' heave force
         self._filled: set[str] = set()
         self._flagged: dict[tuple[str, str], tuple[int, float]] = {}
 
@@ -54,6 +55,10 @@ class LogTransform:
             position[rows], force[rows] = state.position, state.pto_force
             self._note("is slack", state.slack, time)
             self._note("disagrees", state.disagrees, time)
+        if "heave" in self._device.dofs:
+            lift = force[:, self._device.dofs.index("heave")]
+            lift = lift[np.isfinite(lift)]
+            self._lift += np.array([len(lift), lift.sum(), lift @ lift])
         force = np.where(np.isnan(force), chunk.stack(forces), force)
         made = dict(zip(positions + forces, [*position.T, *force.T], strict=True))
         return Log(chunk.time, {**chunk.columns, **made}, chunk.source, chunk.text)
@@ -79,6 +84,14 @@ class LogTransform:
                     f"the encoder of {self._names[index]} came back {1e3 * offset:.1f} mm off, "
                     "and was zeroed again from the directly measured pose"
                 )
+        mean, square = self._lift[1:] / max(self._lift[0], 1)
+        buoyancy = self._device.net_buoyancy
+        if mean**2 > max(square / 2, (buoyancy / 10) ** 2):  # larger than its own deviation
+            notice(
+                f"the tethers pull down with {buoyancy - mean:.4g} N on average but net_buoyancy "
+                f"is {buoyancy:.4g} N, and the difference counts as a steady wave force; "
+                "check net_buoyancy and the load cells' zeros"
+            )
         if not set(self._device.columns("pto_force")) <= self._filled:
             for index, twin in self._transform.twins.items():
                 if self._tensions[index] not in self._filled:

@@ -1,5 +1,6 @@
 """What rviz shows."""
 
+import contextlib
 import functools
 import time
 from typing import Any
@@ -52,11 +53,10 @@ class MarkersNode(WecNode):
             if isinstance(item, Subscribes):
                 keep = functools.partial(self._keep, item.name.removesuffix("_block"))
                 self.subscribe(item.name, keep, optional=item.name != "body/state")
-        try:
+        self._tf: Any = None
+        with contextlib.suppress(ImportError):
             from tf2_msgs.msg import TFMessage
-        except ImportError:
-            self._tf = None
-        else:
+
             self._tf = self.create_publisher(TFMessage, "/tf", 100)
         self.every(_PERIOD, self._draw)
 

@@ -115,15 +115,21 @@ class TransformNode(WecNode):
     def _on_pose(self, message: Any) -> None:
         p, q = message.pose.position, message.pose.orientation
         pose = (p.x, p.y, p.z, *angles_from_quaternion(q.x, q.y, q.z, q.w))
-        if sum(map(abs, pose)) < 1e6:  # other bridges publish NaN for a lost body
-            row = [pose[column] for column in self._columns]
-            self._aligner.push(2, [stamp_of(message)], [row], time.monotonic())
+        if not sum(map(abs, pose)) < 1e6:  # other bridges publish NaN for a lost body
+            return
+        stamps, row = [stamp_of(message)], [pose[column] for column in self._columns]
+        if self._tethers:
+            self._aligner.push(2, stamps, [row], time.monotonic())
             self._publish_ready()
+        else:
+            self._publish(stamps, [[[], [], row]])
 
     def _publish_ready(self) -> None:
         stamps, readings = self._aligner.pop(time.monotonic())
-        if not stamps:
-            return
+        if stamps:
+            self._publish(stamps, readings)
+
+    def _publish(self, stamps: list[int], readings: list[list[Row]]) -> None:
         if self._first is None:
             self._first = stamps[0]
         times = [(stamp - self._first) / NS for stamp in stamps]
@@ -171,7 +177,7 @@ class TransformNode(WecNode):
             self.problem("encoders", f"no extension of {self._named(~encoders)}")
         if not cells.all():
             twins = self._transform.twins
-            covered = all(cells[twins.get(index, index)] for index in np.flatnonzero(~cells))
+            covered = all(ok or cells[twins.get(index, index)] for index, ok in enumerate(cells))
             outcome = "using the mirror image's" if covered else "the PTO force is unknown"
             self.problem("cells", f"no tension of {self._named(~cells)}: {outcome}", not covered)
         try:

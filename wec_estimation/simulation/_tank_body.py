@@ -117,7 +117,7 @@ class Body:
         n = len(self._device.dofs)
         self._state, self._window = np.zeros(len(self._open)), _WINDOW
         self._first = 0  # the step that the first row of the track belongs to
-        self._track = np.zeros((1, 3 * n))
+        self._track: Array = np.zeros((1, 3 * n))
 
     def at(self, time: Array) -> Log:
         """Return the truth at the given times, which may go back only a few dozen waves."""
@@ -128,7 +128,7 @@ class Body:
         applied = excitation + pto - memory - device.quadratic_drag * np.abs(velocity) * velocity
         acceleration = np.hstack([position, velocity]) @ self._open[n : 2 * n, : 2 * n].T
         acceleration += applied @ self._inverse_mass.T
-        columns = {}
+        columns: dict[str, Array] = {}
         for quantity, values in (
             ("excitation", excitation),
             ("position", position),
