@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wec_estimation._errors import InputError
-from wec_estimation._types import Array
+from wec_estimation._types import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,17 @@ class Log:
         """Return the named columns side by side, with NaN for those that the log lacks."""
         absent = np.full(len(self), np.nan)
         return np.column_stack([self.columns.get(name, absent) for name in names])
+
+    def rows(self, which: slice | Mask) -> "Log":
+        """Return the rows that a slice or a mask picks."""
+        columns = {name: values[which] for name, values in self.columns.items()}
+        text = {name: np.array(cells, object)[which].tolist() for name, cells in self.text.items()}
+        return Log(self.time[which], columns, self.source, text)
+
+    def rising(self) -> "Log":
+        """Return the log without the rows whose time does not rise."""
+        keep = self.time > np.maximum.accumulate(np.append(-np.inf, self.time))[:-1]
+        return self if keep.all() else self.rows(keep)
 
     def _missing(self, wanted: str) -> InputError:
         return InputError(

@@ -17,6 +17,7 @@ from wec_estimation._errors import LOGGER, InputError
 COMMANDS = {
     "demo": "run the simulated bench on ROS 2 and leave a bag and a report",
     "device": "make a device file from BEM output",
+    "log": "show what a log holds, or convert it to a clean CSV",
     "estimate": "estimate the excitation force from a log or a bag",
     "tune": "fit an estimator's parameters to logs and write a parameter file",
     "forecast": "forecast one column of a log",

@@ -1,0 +1,112 @@
+"""The Kalman filter's equations."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from wec_estimation._types import Array, Index
+from wec_estimation.estimation._system import System
+
+
+class Gain(NamedTuple):
+    """The part of one step that does not depend on the values measured."""
+
+    F: Array | None  # from the last step, or None if the filter started afresh
+    H: Array  # rows of the channels used
+    K: Array
+    S_inverse: Array
+    P: Array  # after the update
+    C: Array
+    channels: Index
+    sigma: Array  # of each innovation
+
+
+def gain_for(system: System, f: Array | None, prior: Array, channels: Index) -> Gain:
+    """Return the update of the covariance `prior` by `channels`, in Joseph's form."""
+    h, r = system.H[channels], system.R[channels]
+    cross = prior @ h.T
+    s = h @ cross
+    s.flat[:: len(s) + 1] += r
+    if not len(s):
+        return Gain(f, h, cross, s, prior, system.C, channels, r)
+    sigma = np.sqrt(s.diagonal())
+    outer = sigma[:, None] * sigma
+    inverse = lapack.dgesv(s / outer, np.eye(len(s)))[2] / outer
+    k = cross @ inverse
+    p = prior - k @ cross.T
+    p += (k * r - p @ h.T) @ k.T
+    return Gain(f, h, k, inverse, 0.5 * (p + p.T), system.C, channels, sigma)
+
+
+def settled_gain(system: System, channels: Index) -> Gain | None:
+    """Return the gain that the filter tends to with these channels, or None if it has none.
+
+    The Riccati equation is solved by doubling: each pass spans twice the steps of the last.
+    """
+    move, h = system.transition(), system.H[channels]
+    a, g, p = move.F.T, h.T @ (h / system.R[channels, None]), move.Q
+    size, identity = len(a), np.eye(len(a))
+    with np.errstate(all="ignore"):
+        for _ in range(40):
+            solved = lapack.dgesv(identity + g @ p, np.hstack([a, g]))[2]
+            change = a.T @ p @ solved[:, :size]
+            p = p + 0.5 * (change + change.T)
+            if not np.isfinite(p).all():
+                return None
+            if (np.abs(change.diagonal()) <= 1e-10 * p.diagonal() + 1e-40).all():
+                gain = gain_for(system, move.F, p, channels)
+                closed = (identity - gain.K @ h) @ move.F
+                return gain if _is_stable(closed) else None
+            both = a @ solved
+            a, g = both[:, :size], g + both[:, size:] @ a.T
+    return None
+
+
+def _is_stable(matrix: Array) -> bool:
+    for _ in range(40):
+        if np.abs(matrix).max() < 0.5 / len(matrix):
+            return True
+        matrix = matrix @ matrix
+    return False
+
+
+def distance(p: Array, q: Array) -> float:
+    """Return the largest difference of two covariances, relative to the deviations in `q`."""
+    sigma = np.sqrt(np.abs(q.diagonal()) + 1e-24)
+    return float((np.abs(p - q) / (sigma[:, None] * sigma)).max())
+
+
+class KalmanFilter:
+    """The state `x`, its covariance `P`, and the last known force `u`."""
+
+    can_settle = True
+
+    def __init__(self, system: System) -> None:
+        self.x, self.P, self.u = np.zeros(0), np.zeros((0, 0)), np.zeros(system.D.shape[1])
+        self._f: Array | None = None
+        self.set_system(system)
+
+    def set_system(self, system: System) -> None:
+        """Go on with another system. If it has other states, `start` must follow."""
+        self.system = system
+
+    def start(self, x: Array, p: Array, u: Array) -> None:
+        """Set the prior of the next update."""
+        self.x, self.P, self.u, self._f = x, p, u, None
+
+    def predict(self, u: Array, steps: float) -> None:
+        move = self.system.transition(steps)
+        self.x = move.F @ self.x + move.G0 @ self.u + move.G1 @ u
+        self.P, self.u, self._f = move.F @ self.P @ move.F.T + move.Q, u, move.F
+
+    def expected(self) -> tuple[Array, Array]:
+        """Return the mean and the standard deviation of every channel's next reading."""
+        system = self.system
+        variance = ((system.H @ self.P) * system.H).sum(axis=1)
+        return system.H @ self.x + system.D @ self.u, np.sqrt(np.abs(variance) + system.R)
+
+    def update(self, channels: Index, innovation: Array) -> Gain:
+        gain = gain_for(self.system, self._f, self.P, channels)
+        self.x, self.P = self.x + gain.K @ innovation, gain.P
+        return gain

@@ -1,0 +1,288 @@
+"""A Kalman filter on real data: samples that are missing, wrong or late, and a model that moves."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from wec_estimation._types import Array, Mask
+from wec_estimation.estimation._estimate import Status
+from wec_estimation.estimation._force_model import ForceModel
+from wec_estimation.estimation._gate import Gate
+from wec_estimation.estimation._history import History
+from wec_estimation.estimation._kalman import Gain, KalmanFilter, distance, settled_gain
+from wec_estimation.estimation._learner import SHORT_PERIODS, Learner
+from wec_estimation.estimation._pto import PtoInput
+from wec_estimation.estimation._scales import Scales
+from wec_estimation.estimation._settled import SettledStep
+from wec_estimation.estimation._system import System
+from wec_estimation.model._device import Device
+
+_ABSURD = 1e6  # a reading of this many times its typical size is no reading
+_ALARM, _MISFIT = 3.0, 9.0  # mean squares of innovations that prompt learning, and that degrade
+_MOST_ROWS = 1 << 16
+
+
+class Tracker:
+    """Turns a row of readings (4n,) into a row that starts with the 7n values of an estimate.
+
+    While every sensor delivers and the covariance has settled, that is one matrix-vector product.
+    Any other row takes the full update. Now and then it reviews what it has learned.
+    """
+
+    def __init__(self, device: Device, scales: Scales, model: ForceModel) -> None:
+        self._device, self._scales, self._model = device, scales, model
+        self._n = len(device.dofs)
+        self._drag = device.quadratic_drag * model.parameters.drag
+        self._has_drag = bool(self._drag.any())
+        self._largest = _ABSURD * scales.channels
+        self._inertia = np.diag(device.mass + device.added_mass)
+        self.learner = Learner(device, scales, model, self._drag)
+        # Only a filter tuned by its user is worth following to the last digit.
+        self._tolerance = 1e-9 if self.learner.is_tuned_by_user else 0.02
+        self.listener: Callable[[Gain, Array], None] | None = None
+        self.reset()
+
+    def reset(self) -> None:
+        n = self._n
+        self.learner.reset()
+        self.gate, self.pto = Gate(3 * n, self._model.parameters.gate), PtoInput(n)
+        self.zero, self.status, self.restarts = np.zeros(n), Status.WARMING_UP, 0
+        self.dt, self.history = 0.0, History(n, 64)
+        self.filter: KalmanFilter | None = None
+        self.settled: SettledStep | None = None
+        self._target: Gain | None = None
+        self._has_offsets = self._is_started = False
+        self._pto_force, self._square, self._motion = np.zeros(n), np.zeros(n), np.zeros(2 * n)
+        self._due = self._interval = 12
+        self._elapsed, self._degraded_rows, self._unsettled_rows = 0.0, 0, 0
+
+    @property
+    def period_rows(self) -> float:
+        return max(4.0, self.learner.period / self.dt)
+
+    def set_interval(self, dt: float) -> None:
+        """Go on with another sample interval."""
+        is_new_rate, self.dt = not 0.8 < self.dt / dt < 1.25, dt
+        if is_new_rate:
+            rows = 3 * self._model.parameters.memory * self._scales.period / dt
+            self.history = History(self._n, round(min(max(rows, 512), _MOST_ROWS)))
+            self._due = self._interval = 12
+        self._rebuild()
+
+    def step(self, readings: Array, steps: float = 1.0) -> Array:
+        """Take a row that lies `steps` intervals after the last, or inf for an unknown time."""
+        settled = self.settled
+        if settled and steps == 1 and np.isfinite(readings).tobytes() == settled.pattern:
+            readings.take(settled.taken, None, settled.readings, "clip")
+            row, gate = settled.matrix.dot(settled.vector), self.gate
+            checked = row[settled.checked].tolist()
+            size = math.hypot(*checked)
+            limit = gate.threshold * gate.level**0.5 if gate.level > 1 else gate.threshold
+            if size < limit or all(abs(value) < limit for value in checked):
+                settled.state[:] = row[settled.carried]
+                if self._has_drag:
+                    velocity = row[settled.ahead]
+                    np.multiply(velocity, abs(velocity), settled.square)
+                history = self.history
+                history.raw[history.index] = readings
+                history.estimates[history.index] = row[: len(readings)]
+                history.index += 1
+                gate.level += gate.rate * (size * size / (len(checked) - self._n) - gate.level)
+                if self.listener:
+                    self.listener(settled.gain, row)
+                self._due -= 1
+                if self._due <= 0 or gate.level > _ALARM:
+                    self._review()
+                return row
+        if steps > 2 * self.period_rows:
+            self._is_started, steps = False, 1.0
+            self.history.keep(0)
+        while steps >= 2:
+            self._full_step(np.full(len(readings), np.nan), 1.0)
+            steps -= 1
+        return self._full_step(np.where(np.abs(readings) < self._largest, readings, np.nan), steps)
+
+    def tare(self) -> None:
+        """Take the mean force of the last few periods as zero."""
+        forces = self.history.recent(round(8 * self.period_rows)).estimates[:, : self._n]
+        if len(forces):
+            weights = np.hanning(len(forces) + 2)[1:-1]
+            shift = weights @ forces / weights.sum()
+            self.history.estimates[: self.history.index, : self._n] -= shift
+            self.zero = self.zero + shift
+            if self.settled:
+                self.settled.set_zero(self.zero)
+
+    def _full_step(self, readings: Array, steps: float) -> Array:
+        n, gate = self._n, self.gate
+        self._unsettle()
+        measured = readings[: 3 * n]
+        is_measured = measured == measured
+        if (is_measured > gate.active).any():
+            gate.active = gate.active | is_measured
+            self._rebuild()
+        pto, is_pto_spike = self.pto.clean(
+            readings[3 * n :], self._pto_force, self._motion, self.history, self.period_rows
+        )
+        kalman, self._pto_force = self.filter, pto
+        assert kalman is not None
+        known = pto - self._drag * self._square
+        is_spike = None
+        if self._is_started:
+            kalman.predict(known, steps)
+            expected, sigma = kalman.expected()
+            is_spike = gate.spikes_in((measured - expected) / sigma)
+            if is_spike is None:
+                self.restarts += 1
+                self._degraded_rows = round(self.period_rows / 2)
+                self._due = min(self._due, 12)
+        if is_spike is None:
+            self._start(kalman, measured, known)
+            expected, sigma = kalman.expected()
+            is_spike = np.zeros(3 * n, dtype=bool)
+        used = is_measured & ~is_spike
+        channels = np.flatnonzero(used)
+        innovation = (measured - expected)[channels]
+        gain = kalman.update(channels, innovation)
+        whitened = innovation / gain.sigma
+        gate.note(used, whitened)
+
+        row, outputs = np.full(7 * n, np.nan), gain.C @ kalman.x
+        variance = np.abs(((gain.C[:n] @ gain.P) * gain.C[:n]).sum(axis=1))
+        row[:n], row[n : 2 * n] = outputs[:n] - self.zero, np.sqrt(variance + self.pto.doubt**2)
+        row[2 * n : 4 * n], row[4 * n + channels] = outputs[n:], whitened
+        self._motion = outputs[n:]
+        if self._has_drag:
+            self._square = self._next_square(kalman)
+        spikes = np.concatenate([is_spike, is_pto_spike])
+        self.history.add(readings, spikes, np.concatenate([expected, pto]), row[: 4 * n], steps)
+        if self.listener:
+            self.listener(gain, row)
+        self._degraded_rows = max(0, self._degraded_rows - 1)
+        self._due -= 1
+        self._unsettled_rows += 1
+        if self._due <= 0 or gate.level > _ALARM:
+            self._review()
+        self._judge(kalman)
+        is_whole = steps == 1 and not self.pto.age.any() and not self._degraded_rows
+        if is_whole and self._unsettled_rows % 8 == 0 and (used == gate.active).all():
+            self._try_to_settle(kalman)
+        return row
+
+    def _start(self, kalman: KalmanFilter, measured: Array, known: Array) -> None:
+        """Start from a prior wide enough for these readings, wherever their zero is."""
+        n, system, device = self._n, kalman.system, self._device
+        size = np.abs(np.nan_to_num(measured)).reshape(3, n)
+        x, variance = np.zeros(len(system.scale)), np.ones(len(system.scale))
+        variance[: 2 * n] += (size[:2].ravel() / system.scale[: 2 * n]) ** 2
+        holding = np.abs(device.stiffness + device.mooring) @ size[0] + np.abs(known)
+        variance += (holding / self._scales.force) ** 2 @ system.steady
+        if self._has_offsets:
+            variance += (size[2] / self._scales.channels[2 * n : 3 * n]) ** 2 @ system.offsets
+        kalman.start(x, np.diag(variance), known)
+        self._is_started = bool(size.any() or (measured == measured).any())
+
+    def _next_square(self, kalman: KalmanFilter) -> Array:
+        """Return the drag's |v|·v for the next row, no more than would stop the body."""
+        move, n = kalman.system.transition(), self._n
+        x = move.F[n : 2 * n] @ kalman.x[: len(move.F)] + (move.G0 + move.G1)[n : 2 * n] @ kalman.u
+        velocity = x * kalman.system.scale[n : 2 * n]
+        speed = np.minimum(np.abs(velocity), self._inertia / (self.dt * self._drag + 1e-300))
+        return np.asarray(speed * velocity)
+
+    def _judge(self, kalman: KalmanFilter) -> None:
+        is_pto_lost = self.pto.age.max() > max(3.0, self.period_rows / 16)
+        if self.gate.is_coasting():
+            self.status = Status.COASTING
+        elif not self.learner.has_spectrum or self._elapsed < 3 * min(
+            self.learner.period, self._scales.period
+        ):
+            self.status = Status.WARMING_UP
+        elif is_pto_lost or self._degraded_rows or self.gate.level > _MISFIT:
+            self.status = Status.DEGRADED
+        else:
+            self.status = Status.OK
+
+    def _review(self) -> None:
+        done, rows = self._interval - self._due, self.period_rows
+        if self._due > 0 and done < max(12, rows / 4):
+            return
+        n, learner, history = self._n, self.learner, self.history
+        self._elapsed += done * self.dt
+        recent = history.recent(round(self._model.parameters.memory * rows))
+        has_changed = False
+        if len(recent.raw) > 2:
+            has_changed, is_new_sea = learner.learn(recent, self.dt)
+            has_changed |= self.gate.review(recent.used[:, : 3 * n], 2 * rows)
+            self.pto.review(recent, 0.1 * self._scales.force)
+            if is_new_sea:
+                history.keep(round(SHORT_PERIODS * rows))
+        self.gate.set_period(self.period_rows)
+        if has_changed:
+            self._rebuild()
+        elif self.settled:
+            self.settled.set_jump_weights(self._jump_weights())
+        wait = rows / 2 if learner.is_changing else min(history.index / 5, 3 * rows)
+        wait = max(12, min(wait, history.index / 2))
+        self._due = self._interval = min(round(wait), history.make_room())
+        assert self.filter is not None
+        self._judge(self.filter)
+
+    def _jump_weights(self) -> Array:
+        return np.asarray(min(self.gate.threshold, 1e3) / self.pto.limit / 2)
+
+    def _rebuild(self) -> None:
+        """Make the system of the present tuning, and carry the filter over to it."""
+        n, learner, active = self._n, self.learner, self.gate.active
+        needs_offsets = self._has_offsets or bool(active[2 * n :].any())
+        system = System(
+            self._device,
+            self._scales,
+            [self._model.components(learner.tuning, dof) for dof in range(n)],
+            learner.noise,
+            learner.tuning["offset_noise"] * active[2 * n :] if needs_offsets else None,
+            active[:n],
+            self.dt,
+        )
+        was_settled, old = self.settled is not None, self._target
+        self._unsettle()
+        if self.filter is None or needs_offsets != self._has_offsets:
+            self.filter, self._has_offsets = self._model.new_filter(system), needs_offsets
+            self._is_started, self._target = False, None
+            return
+        kalman, channels = self.filter, np.flatnonzero(active)
+        kalman.set_system(system)
+        self._target = None
+        if kalman.can_settle and self._elapsed and active.reshape(3, n).any(axis=0).all():
+            self._target = settled_gain(system, channels)
+        if self._target and old and np.array_equal(old.channels, channels):
+            # Keep what the filter is short of settling, so that a new tuning does not delay that.
+            if was_settled:
+                self._settle(kalman, self._target)
+            else:
+                values, vectors = np.linalg.eigh(kalman.P - old.P)
+                kalman.P = self._target.P + (vectors * values.clip(0)) @ vectors.T
+
+    def _try_to_settle(self, kalman: KalmanFilter) -> None:
+        if self._target is None and self._unsettled_rows % 256 == 32 and kalman.can_settle:
+            self._rebuild()
+        if self._target and distance(kalman.P, self._target.P) < self._tolerance:
+            self._settle(kalman, self._target)
+
+    def _settle(self, kalman: KalmanFilter, gain: Gain) -> None:
+        present: Mask = np.concatenate([self.gate.active, self.pto.seen])
+        self.settled = SettledStep(kalman.system, gain, present, self._drag, kalman.x, kalman.u)
+        self.settled.square[:] = self._square
+        self.settled.set_zero(self.zero)
+        self.settled.set_jump_weights(self._jump_weights())
+
+    def _unsettle(self) -> None:
+        settled, kalman = self.settled, self.filter
+        if settled is None or kalman is None:
+            return
+        kalman.x, kalman.u, kalman.P = settled.x.copy(), settled.u.copy(), settled.gain.P
+        self._square, self._motion = settled.square.copy(), settled.gain.C[self._n :] @ kalman.x
+        if self.history.index:
+            self._pto_force = np.nan_to_num(self.history.raw[self.history.index - 1, -self._n :])
+        self.settled, self._unsettled_rows = None, 0
