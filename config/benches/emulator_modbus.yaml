@@ -15,5 +15,5 @@ nodes:
   modbus_bridge:
     when: hardware
     parameters:
-      address: 127.0.0.1:502
+      address: ""  # HOST:PORT, or a serial port
       map_file: ../modbus_converter.yaml

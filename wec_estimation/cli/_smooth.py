@@ -13,16 +13,17 @@ from tqdm import tqdm
 from wec_estimation._errors import InputError, notice, suggest
 from wec_estimation._log import Log
 from wec_estimation._scores import smooth_index
-from wec_estimation._types import Array
 from wec_estimation.cli._log_options import add_log_options, channel_map_from
 from wec_estimation.cli._options import add_options, given_options
+from wec_estimation.forecasting._forecast import Forecast
 from wec_estimation.io._csv_writer import csv_output
 from wec_estimation.io._logs import read_log
 from wec_estimation.io._storage_file import load_store
 from wec_estimation.storage._bound import perfect_foresight
+from wec_estimation.storage._log_power import power_of
 from wec_estimation.storage._parameters import METHODS, ControllerParameters, OfflineParameters
 from wec_estimation.storage._sizing import size_store
-from wec_estimation.storage._smoother import Smoothed, Smoother
+from wec_estimation.storage._smoother import Rerun, Smoothed, Smoother
 from wec_estimation.storage._store import Store
 
 _BOUND = "perfect_foresight"
@@ -64,7 +65,8 @@ def run(args: argparse.Namespace) -> int:
     for name in sorted(options.keys() - {"method"}) if args.method == _BOUND else ():
         raise InputError(f"method {_BOUND} does not use it", "leave it out", place=name)
     store = load_store(args.storage)
-    record = _Record(read_log(args.log, channel_map_from(args)), args.settle)
+    log = read_log(args.log, channel_map_from(args))
+    record = _Record(log, args.settle, is_rerun=args.size_for is not None)
 
     inputs = [args.log, args.storage, args.map]
     with csv_output(args.output, inputs) if args.output else contextlib.nullcontext() as writer:
@@ -83,13 +85,10 @@ def run(args: argparse.Namespace) -> int:
 class _Record:
     """The power of a log, on a time axis that starts at zero."""
 
-    def __init__(self, log: Log, settle: float | None) -> None:
+    def __init__(self, log: Log, settle: float | None, is_rerun: bool) -> None:
         self.log, self.time = log, log.time - log.time[0]
-        self.factors = _factors(log)
-        if "power" in log or self.factors is None:
-            self.power = log["power"]
-        else:
-            self.power = -(self.factors[0] * self.factors[1]).sum(axis=1)
+        self.power, _, self.factors = power_of(log)
+        self._forecasts: list[Forecast | None] | None = [] if is_rerun else None
         self.dt = np.diff(np.maximum.accumulate(self.time), prepend=0.0)
         duration = float(self.time.max())
         self.settle = 0.15 * duration if settle is None else settle
@@ -111,7 +110,11 @@ class _Record:
                 return perfect_foresight(store, self.time, self.power, self.settle)
             except InputError as error:
                 raise error.at(self.log.source) from None
-        smoother, parts = Smoother(store, **options), []
+        if self._forecasts is None:
+            smoother = Smoother(store, **options)
+        else:
+            smoother = Rerun(self._forecasts, store, **options)
+        parts = []
         with tqdm(total=len(self.time), unit="sample", disable=None, delay=1, leave=False) as bar:
             for start in range(0, len(self.time), _BLOCK):
                 rows, factors = slice(start, start + _BLOCK), None
@@ -123,15 +126,6 @@ class _Record:
             notice(f"the solver failed at {failures} samples, where the store ramped towards zero")
         names = [field.name for field in dataclasses.fields(Smoothed)]
         return Smoothed(*(np.concatenate([getattr(p, name) for p in parts]) for name in names))
-
-
-def _factors(log: Log) -> tuple[Array, Array] | None:
-    """Return the PTO force and the velocity of each DOF that has both."""
-    dofs = [name.removesuffix(".pto_force") for name in log.columns if name.endswith(".pto_force")]
-    dofs = [dof for dof in dofs if f"{dof}.velocity" in log]
-    if not dofs:
-        return None
-    return log.stack(f"{d}.pto_force" for d in dofs), log.stack(f"{d}.velocity" for d in dofs)
 
 
 def _sized(record: _Record, store: Store, options: dict[str, Any], target: float) -> Store:

@@ -33,7 +33,7 @@ class ModbusConverter:
         A failure raises `InstrumentError`, after an attempt to write zeros.
         """
         try:
-            state = self._read()
+            state = self.read()
             low, high = self._store.current_limits(state.voltage, self._margin)
             current = min(max(self._store.current(setpoint, state.voltage, 0.0), low), high)
             self._write("current_setpoint", current)
@@ -51,7 +51,8 @@ class ModbusConverter:
         self._write_zeros()
         self._link.close()
 
-    def _read(self) -> ConverterState:
+    def read(self) -> ConverterState:
+        """Return the converter's state, and write nothing."""
         counts = zip(
             self._readings.items(), self._link.read([*self._readings.values()]), strict=True
         )

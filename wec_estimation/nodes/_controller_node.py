@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import time
+from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +15,7 @@ from wec_estimation.io._samples import NS, set_stamps, stamp_of
 from wec_estimation.msg import Forecast as ForecastMessage
 from wec_estimation.msg import Power, StorageCommand, StorageState
 from wec_estimation.nodes._base import WecNode
-from wec_estimation.nodes._interface import Publishes, Serves, Subscribes
+from wec_estimation.nodes._interface import QUEUE_DEPTH, Publishes, Serves, Subscribes
 from wec_estimation.nodes._storage_link import (
     IDLE_PERIOD,
     SampleClock,
@@ -67,6 +68,7 @@ class ControllerNode(WecNode):
         self._samples = SampleClock()
         self._origin: int | None = None
         self._voltage, self._voltage_stamp, self._voltage_arrival = math.nan, 0, -math.inf
+        self._charges: deque[tuple[int, float]] = deque(maxlen=QUEUE_DEPTH)  # stamp, coulombs
         self._forecast: Forecast | None = None
         self._idled = time.monotonic()
 
@@ -104,13 +106,23 @@ class ControllerNode(WecNode):
             return
         if self._origin is None:
             self._origin = stamp
-        age = max((stamp - self._voltage_stamp) / NS, 0.0)
-        is_fresh = max(age, time.monotonic() - self._voltage_arrival) <= self._timeout
-        voltage, age = (self._voltage, age) if is_fresh else (math.nan, 0.0)
+        voltage, age = self._voltage_at(stamp)
         elapsed = (stamp - self._origin) / NS
         self._send(
             stamp, self._controller.step(elapsed, message.power, voltage, self._forecast, age)
         )
+
+    def _voltage_at(self, stamp: int) -> tuple[float, float]:
+        """Return the last reading less the charge commanded since, and its age; NaN if stale."""
+        age = max((stamp - self._voltage_stamp) / NS, 0.0)
+        if max(age, time.monotonic() - self._voltage_arrival) > self._timeout:
+            return math.nan, 0.0
+        drawn = 0.0
+        for issued, charge in reversed(self._charges):
+            if issued <= self._voltage_stamp:
+                break
+            drawn += charge
+        return self._voltage - drawn / self._controller.store.capacitance, age
 
     def _idle(self) -> None:
         now = time.monotonic()
@@ -122,16 +134,21 @@ class ControllerNode(WecNode):
 
     def _ramp_down(self, dt: float, status: CommandStatus) -> None:
         if self._origin is not None:
-            self._send(self._samples.present(self.now()), self._controller.ramp_down(dt, status))
+            stamp = self._samples.present(self.now())
+            self._send(stamp, self._controller.ramp_down(dt, self._voltage_at(stamp)[0], status))
 
     def _send(self, stamp: int, command: Command) -> None:
-        if command.status in _FAULTS:
+        # Before the first state the diagnostics say that the node is waiting for it.
+        if command.status in _FAULTS and self._voltage_arrival > -math.inf:
             self.problem("command", _FAULTS[command.status])
+        stamp = self._samples.issue(stamp)
+        interval = (stamp - self._charges[-1][0]) / NS if self._charges else 0.0
+        self._charges.append((stamp, command.current * interval))
         message = StorageCommand(
             power=command.power,
             current=command.current,
             grid_reference=command.grid_reference,
             status=int(command.status),
         )
-        set_stamps(message, self._samples.issue(stamp))
+        set_stamps(message, stamp)
         self._output.publish(message)

@@ -1,6 +1,7 @@
 """The simulated power stage as a node."""
 
 import math
+import time
 from collections import deque
 from collections.abc import Mapping
 from typing import Any
@@ -22,7 +23,7 @@ from wec_estimation.storage._converter import Converter
 from wec_estimation.storage._parameters import RampParameters
 from wec_estimation.storage._ramp import Ramp
 
-_PATIENCE = 0.1  # s for which a power sample waits for the command that answers it
+_PATIENCE = 0.2  # s for which a power sample waits for the command that answers it
 
 
 class ConverterNode(WecNode):
@@ -50,7 +51,7 @@ class ConverterNode(WecNode):
         self._converter.reset()
         self._setpoint = Ramp(self.settings(RampParameters).ramp_time)
         self._samples = SampleClock()
-        self._powers: deque[tuple[int, float]] = deque()
+        self._powers: deque[tuple[int, float, float]] = deque()  # stamp, power and deadline
         self._commands: deque[tuple[int, float]] = deque(maxlen=QUEUE_DEPTH)
         self._commanded = 0
         self._stamp: int | None = None
@@ -67,8 +68,9 @@ class ConverterNode(WecNode):
         self._samples.heard(stamp)
         if not (is_known := is_measured(message.power)):
             self.problem("power", "the WEC's power is not a number; taking it as zero")
-        self._powers.append((stamp, message.power if is_known else 0.0))
-        self._run_until(max(self._commanded, stamp - round(_PATIENCE * NS)))
+        deadline = time.monotonic() + _PATIENCE
+        self._powers.append((stamp, message.power if is_known else 0.0, deadline))
+        self._run_until(self._commanded)
 
     def _on_command(self, message: Any) -> None:
         self._commanded = stamp_of(message)
@@ -76,13 +78,15 @@ class ConverterNode(WecNode):
         self._run_until(self._commanded)
 
     def _idle(self) -> None:
+        self._run_until(self._commanded)
         if self._samples.silence > self._timeout:  # the WEC has stopped, but the store has not
             self._run_until(math.inf)
             self._step(self._samples.issue(self._samples.present(self.now())), 0.0)
 
     def _run_until(self, stamp: float) -> None:
-        while self._powers and self._powers[0][0] <= stamp:
-            sampled, power = self._powers.popleft()
+        now = time.monotonic()
+        while self._powers and (self._powers[0][0] <= stamp or self._powers[0][2] <= now):
+            sampled, power, _ = self._powers.popleft()
             self._step(self._samples.issue(sampled), power)
 
     def _step(self, stamp: int, power: float) -> None:

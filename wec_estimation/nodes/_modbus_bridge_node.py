@@ -1,5 +1,6 @@
 """A real converter in place of the simulated one."""
 
+import contextlib
 import threading
 import time
 from collections.abc import Mapping
@@ -9,9 +10,11 @@ from typing import Any
 from wec_estimation._errors import InputError
 from wec_estimation._params import Parameters, param
 from wec_estimation.drivers._converter import ModbusConverter
-from wec_estimation.drivers._converter_map import register_map
+from wec_estimation.drivers._converter_map import ScaledRegister, register_map
 from wec_estimation.drivers._modbus import ModbusLink
 from wec_estimation.drivers._source import InstrumentError
+from wec_estimation.io._samples import NS, stamp_of
+from wec_estimation.io._storage_file import load_store
 from wec_estimation.io._yaml import check_format_version, check_keys, read_yaml
 from wec_estimation.msg import Power
 from wec_estimation.nodes._base import WecNode
@@ -30,17 +33,51 @@ from wec_estimation.storage._ramp import Ramp
 @dataclass(frozen=True)
 class BridgeParameters(Parameters):
     map_file: str = param("", "The converter's register map; required")
-    address: str = param("127.0.0.1:502", "HOST:PORT for Modbus TCP, or a serial port for RTU")
+    address: str = param("", "HOST:PORT for Modbus TCP, or a serial port for RTU; required")
     baud: int = param(19200, "Speed of a serial line", unit="bit/s", low=300)
     parity: str = param("even", "Parity of a serial line", choices=("even", "odd", "none"))
     rate: float = param(50.0, "Most exchanges with the converter", unit="Hz", low=1, high=1000)
 
 
+def _read_map(settings: BridgeParameters) -> tuple[dict[str, Any], dict[str, ScaledRegister]]:
+    """Return the map file's content, and its registers."""
+    if not (path := settings.map_file):
+        remedy = "copy config/modbus_converter.yaml and enter the converter's registers"
+        raise InputError("no register map is given", remedy, place="map_file")
+    content = read_yaml(path)
+    check_format_version(content, path)
+    check_keys(content, ("format_version", "registers"), path)
+    return content, register_map(content.get("registers"), path)
+
+
+def _link(settings: BridgeParameters) -> ModbusLink:
+    if not settings.address:
+        remedy = "give the converter's HOST:PORT or serial port"
+        raise InputError("no address is given", remedy, place="address")
+    return ModbusLink(settings.address, baud=settings.baud, parity=settings.parity[0].upper())
+
+
+def read_once(parameters: Mapping[str, Any]) -> str:
+    """Return the converter's reading in words, for `wec check`. Nothing is written to it."""
+    checked: Any = ModbusBridgeNode.checked(parameters)
+    settings, store = checked[BridgeParameters], load_store(checked[StorageParameters].storage)
+    registers = _read_map(settings)[1]
+    with contextlib.closing(_link(settings)) as link:
+        state = ModbusConverter(link, registers, store, margin=0.0).read()
+    if not store.min_voltage <= state.voltage <= store.max_voltage:
+        raise InputError(
+            f"{state.voltage:.4g} V is outside {store.min_voltage:g} to {store.max_voltage:g} V",
+            "precharge the store, or check the storage file and the gain in the register map",
+            place=f"modbus {settings.address}",
+        )
+    return f"{state.voltage:.1f} V and {state.current:.1f} A from modbus {settings.address}"
+
+
 class ModbusBridgeNode(WecNode):
     """Writes the setpoint and a heartbeat to a converter over Modbus, and publishes its readings.
 
-    It keeps the store's limits whoever commands it, and ramps to zero when commands stop and on
-    shutdown. Set the converter to trip when the heartbeat stops.
+    It keeps the store's limits whoever commands it. It ramps to zero when commands stop or are not
+    stamped with the present, and on shutdown. Set the converter to trip when the heartbeat stops.
     """
 
     PARAMETERS = (StorageParameters, RampParameters, BridgeParameters)
@@ -53,19 +90,13 @@ class ModbusBridgeNode(WecNode):
     def configure(self) -> None:
         settings = self.settings(BridgeParameters)
         self._timeout = self.settings(StorageParameters).timeout
-        if not (path := settings.map_file):
-            remedy = "copy config/modbus_converter.yaml and enter the converter's registers"
-            raise InputError("no register map is given", remedy, place="map_file")
-        content = read_yaml(path)
-        check_format_version(content, path)
-        check_keys(content, ("format_version", "registers"), path)
-        self._registers = register_map(content.get("registers"), path)
+        content, self._registers = _read_map(settings)
         self.carry("map_file", content)
-        link = ModbusLink(settings.address, baud=settings.baud, parity=settings.parity[0].upper())
         self._period = 1 / settings.rate
         # The voltage limits must hold from one exchange until a late next one.
         margin = max(3 * self._period, 0.1)
-        self._converter = ModbusConverter(link, self._registers, carried_store(self), margin)
+        link, store = _link(settings), carried_store(self)
+        self._converter = ModbusConverter(link, self._registers, store, margin)
         ramp_time = self.settings(RampParameters).ramp_time
         self._setpoint, self._wec_power = Ramp(ramp_time), Ramp(ramp_time)
         self._stopping = False
@@ -83,6 +114,8 @@ class ModbusBridgeNode(WecNode):
     def health(self) -> Mapping[str, object]:
         if fault := self._fault:
             self.problem("converter", fault, error=True)
+        if (count := self.count_publishers("storage/command")) > 1:
+            self.problem("rivals", f"{count} nodes publish storage/command; stop all but one")
         return {"setpoint": self._setpoint.at(time.monotonic())}
 
     def wind_down(self) -> bool:
@@ -96,7 +129,11 @@ class ModbusBridgeNode(WecNode):
         self._thread.join()
 
     def _take(self, ramp: Ramp, message: Any) -> None:
-        if not is_measured(message.power):
+        age = (self.now() - stamp_of(message)) / NS
+        if abs(age) > self._timeout:  # held up in a queue, or from a replay
+            text = f"ignoring a setpoint stamped {-age:+.3g} s from now; check clocks and replays"
+            self.problem("late", text)
+        elif not is_measured(message.power):
             self.problem("command", "a setpoint is not a number; ramping to zero")
             ramp.release(time.monotonic())
         elif not self._stopping:

@@ -11,12 +11,12 @@ from wec_estimation.storage._ramp import Ramp
 from wec_estimation.storage._store import Store
 
 _GAP = 10  # usual sample intervals; a longer wait is a gap in the record
-_ABSURD = 1e12  # W or V; instruments mark a fault with such values
+ABSURD = 1e12  # W or V; instruments mark a fault with such values
 
 
 def is_measured(value: float) -> bool:
     """Return whether a power or voltage is a reading, and not NaN or a fault code."""
-    return abs(value) < _ABSURD
+    return abs(value) < ABSURD
 
 
 class CommandStatus(IntEnum):
@@ -71,9 +71,7 @@ class Controller(ABC):
         NaN in `power` or `voltage`, or a gap in time, ramps the command to zero.
         """
         dt, is_gap = self._advance(time)
-        has_voltage = is_measured(voltage) and voltage > -0.1 * self.store.max_voltage
-        if has_voltage:
-            self._voltage = max(voltage, 0.0)
+        has_voltage = self._take_voltage(voltage)
         span = max(dt or self._interval, voltage_age)
         if is_gap or not (has_voltage and is_measured(power) and math.isfinite(time)):
             return self._ramp_down(dt, span, CommandStatus.STALE)
@@ -85,8 +83,14 @@ class Controller(ABC):
         self._faulty_for = 0.0
         return self.command
 
-    def ramp_down(self, dt: float, status: CommandStatus = CommandStatus.STALE) -> Command:
-        """Return the next command when `dt` seconds have passed with no sample, or on shutdown."""
+    def ramp_down(
+        self, dt: float, voltage: float = math.nan, status: CommandStatus = CommandStatus.STALE
+    ) -> Command:
+        """Return the next command when `dt` seconds have passed with no sample, or on shutdown.
+
+        With no `voltage` the limits are kept for the one that the commands so far should give.
+        """
+        self._take_voltage(voltage)
         return self._ramp_down(dt, dt, status)
 
     def health(self) -> dict[str, float | int | str]:
@@ -99,6 +103,12 @@ class Controller(ABC):
         self, time: float, dt: float, power: float, voltage: float, forecast: Forecast | None
     ) -> tuple[float, float] | None:
         """Return the current wanted and the grid reference, or None after a failure."""
+
+    def _take_voltage(self, voltage: float) -> bool:
+        is_reading = is_measured(voltage) and voltage > -0.1 * self.store.max_voltage
+        if is_reading:
+            self._voltage = max(voltage, 0.0)
+        return is_reading
 
     def _advance(self, time: float) -> tuple[float, bool]:
         """Return the time since the last sample, zero unless it rose, and whether it is a gap."""

@@ -94,8 +94,7 @@ class Smoother:
             dt = time - self._time if self._time > -math.inf else 0.0
             self._time = time
         power = power if is_measured(power) else math.nan
-        if self._forecaster:
-            self._forecast = self._forecaster.step(time, power, factors) or self._forecast
+        self._forecast = self._new_forecast(time, power, factors) or self._forecast
         command = self.controller.step(time, power, self.converter.voltage, self._forecast)
         return self.converter.step(dt, power, command.power)
 
@@ -111,3 +110,28 @@ class Smoother:
         pairs: Any = zip(*extra, strict=True) if extra else [None] * len(time)
         samples = zip(time.tolist(), power.tolist(), pairs, strict=True)
         return Smoothed.of(time, power, [self.step(*sample) for sample in samples])
+
+    def _new_forecast(self, time: float, power: float, factors: Any) -> Forecast | None:
+        return self._forecaster.step(time, power, factors) if self._forecaster else None
+
+
+class Rerun(Smoother):
+    """One of several runs on the same record, with the same parameters but other stores.
+
+    Forecasts take most of the time and do not depend on the store. The first run fills
+    `forecasts`, with an item for each sample, and the others read it.
+    """
+
+    def __init__(self, forecasts: list[Forecast | None], store: Store, **parameters: Any) -> None:
+        self._forecasts = forecasts
+        super().__init__(store, **parameters)
+
+    def reset(self) -> None:
+        super().reset()
+        self._count = 0
+
+    def _new_forecast(self, time: float, power: float, factors: Any) -> Forecast | None:
+        if self._count == len(self._forecasts):
+            self._forecasts.append(super()._new_forecast(time, power, factors))
+        self._count += 1
+        return self._forecasts[self._count - 1]
