@@ -31,6 +31,19 @@ file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES std_msgs)
 ament_export_dependencies(rosidl_default_runtime)
 
+# These sources repeat static names, so a unity build must compile them one by one.
+set_target_properties(${PROJECT_NAME}__rosidl_generator_c PROPERTIES UNITY_BUILD OFF)
+
+# CMake refuses to export a folder inside the sources, which is where NumPy is in a .venv.
+set(target ${PROJECT_NAME}__rosidl_generator_py)
+if(TARGET ${target})
+  get_target_property(exported ${target} INTERFACE_INCLUDE_DIRECTORIES)
+  if(exported)
+    list(TRANSFORM exported REPLACE "^/.+" "$<BUILD_INTERFACE:\\0>")
+    set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${exported}")
+  endif()
+endif()
+
 if(NOT WEC_MESSAGES_ONLY)
   # The Python code goes over the generated package of the same name, whose `msg` is the real one.
   install(DIRECTORY wec_estimation/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"

@@ -26,6 +26,7 @@ jobs:
         run: |
           source /opt/ros/${{ matrix.distro }}/setup.bash
           make install
-          .venv/bin/python -m colcon build
+          source .venv/bin/activate
+          python -m colcon build
           source install/setup.bash
           make test

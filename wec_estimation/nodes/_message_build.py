@@ -50,7 +50,8 @@ def _compile(sources: dict[str, bytes], target: Path) -> None:
     environment["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
     for name in ("MAKEFLAGS", "MFLAGS", "DESTDIR"):  # of a `make` that started this process
         environment.pop(name, None)
-    if Path(sys.prefix, "share", "ament_cmake").is_dir():  # the wheels
+    has_wheels = Path(sys.prefix, "share", "ament_cmake").is_dir()
+    if has_wheels:
         environment["AMENT_PREFIX_PATH"] = sys.prefix
     environment["CMAKE_PREFIX_PATH"] = environment.get("AMENT_PREFIX_PATH", "")
     for tool in ("cmake", "make", environment.get("CXX", "c++").split()[0]):
@@ -69,6 +70,7 @@ def _compile(sources: dict[str, bytes], target: Path) -> None:
             "CMAKE_INSTALL_PREFIX": f"{scratch}/install",
             "CMAKE_INSTALL_RPATH": "$ORIGIN",
             "CMAKE_C_FLAGS": "-O1",
+            "CMAKE_UNITY_BUILD": "ON" if has_wheels else "OFF",  # faster; tried only with these
             "Python3_EXECUTABLE": sys.executable,
             "PYTHON_EXECUTABLE": sys.executable,
         }
