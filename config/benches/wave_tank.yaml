@@ -2,6 +2,7 @@
 # `wec run FILE` or `ros2 launch wec_estimation wave_tank.launch.py bench:=FILE`.
 format_version: 1
 device: wavesub
+storage: tank_scale  # used only with `--storage true` or `storage:=true`
 
 nodes:
   instruments: {when: simulate}
@@ -17,6 +18,6 @@ nodes:
   power_forecaster:
     kind: forecaster
     when: storage
-    parameters: {signal: power}
+    parameters: {signal: power, horizon: 4.0}
   controller: {when: storage}
   converter: {when: storage}

@@ -64,8 +64,8 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def run_nodes(nodes: Sequence["PlannedNode"], choices: Choices, duration: float) -> bool:
-    """Run with a live readout until the time is up or a node has finished; False after Ctrl-C."""
+def run_nodes(nodes: Sequence["PlannedNode"], choices: Choices, duration: float) -> None:
+    """Run with a live readout until the time is up, a node has finished or Ctrl-C."""
     from wec_estimation.nodes._plan import namespace_of
     from wec_estimation.nodes._readout import Readout
     from wec_estimation.nodes._session import session
@@ -78,8 +78,7 @@ def run_nodes(nodes: Sequence["PlannedNode"], choices: Choices, duration: float)
 
         def is_over() -> bool:
             readout.show()
-            return readout.elapsed >= duration or runtime.is_finished
+            return runtime.is_finished
 
-        runtime.spin(until=is_over)
+        runtime.spin(is_over, duration)
         readout.close()
-    return not runtime.interrupted

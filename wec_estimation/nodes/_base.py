@@ -50,6 +50,7 @@ class WecNode(Node):
     def __init__(self, name: str = "", **options: Any) -> None:
         super().__init__(name or self.kind(), **options)
         self.finished = False  # set by a node whose work has an end
+        self.failure: InputError | None = None  # becomes the error of the process when it stops
         self._state = Health(self._log)
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._files: dict[str, object] = {}

@@ -1,7 +1,9 @@
 """The launch descriptions. Each launch file is one call of a function here."""
 
 import importlib.util
+import os
 import shutil
+import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,9 +19,9 @@ from wec_estimation.io._config import config_folder
 from wec_estimation.nodes._choices import Choices, LaunchChoices, ReplayChoices
 from wec_estimation.nodes._descriptors import ros_value
 from wec_estimation.nodes._plan import PlannedNode, namespace_of, plan, recorder
-from wec_estimation.nodes._replay import plan_replay
 
 _RESPAWN_DELAY = 1.0  # s
+_LONGEST_WAIT = 30.0  # s from the launch, after which no node waits for another
 
 
 def bench_launch(bench: str) -> Any:
@@ -37,6 +39,8 @@ def replay_launch() -> Any:
     """Return the launch description that plays a bag's raw topics through a fresh chain."""
 
     def start(given: Mapping[str, str]) -> list[Any]:
+        from wec_estimation.nodes._replay import plan_replay
+
         choices, extra = _parsed(Choices, given), _parsed(LaunchChoices, given)
         nodes = plan_replay(given["bag"], extra.bench, choices, _parsed(ReplayChoices, given))
         return _actions("replay", nodes, choices, extra)
@@ -85,13 +89,17 @@ def _parsed(group: type[Parameters], given: Mapping[str, str]) -> Any:
 def _actions(
     name: str, nodes: list[PlannedNode], choices: Choices, extra: LaunchChoices
 ) -> list[Any]:
-    actions = []
+    """Sources wait for the chain and the recorder, so that both see their very first message."""
+    chain = [node for node in nodes if not node.is_source]
+    actions, readers = [_node(node, choices) for node in chain], chain
     if recording := recorder(name, nodes, choices):
-        actions += _record(recording, choices)
-        for node in nodes:
-            if node.kind == "player" and not _has_rosbag2():
-                node.parameters["wait_for"] += (recording.name,)
-    actions += [_node(node, choices) for node in nodes]
+        actions.append(LogInfo(msg=f"Recording to {recording.parameters['bag']}"))
+        if importlib.util.find_spec("ros2bag"):
+            actions.append(_rosbag2(recording, choices))
+        else:
+            actions.append(_node(recording, choices, after=chain))
+            readers = [*chain, recording]
+    actions += [_node(node, choices, after=readers) for node in nodes if node.is_source]
     if extra.rviz:
         if not shutil.which("rviz2"):
             raise InputError("rviz2 is not installed", "install it, or leave out rviz:=true")
@@ -107,10 +115,11 @@ def _actions(
     return actions
 
 
-def _node(node: PlannedNode, choices: Choices) -> Any:
+def _node(node: PlannedNode, choices: Choices, after: Sequence[PlannedNode] = ()) -> Any:
     # ROS cannot pass an empty list, and none is needed: it only ever repeats a default.
     parameters = {name: ros_value(value) for name, value in node.parameters.items() if value != ()}
-
+    awaited = ",".join(_absolute(other.name, choices) for other in after)
+    order = ["--after", f"{time.monotonic() + _LONGEST_WAIT:.0f}", awaited] if after else []
     statuses = []
 
     def ended(event: Any, context: Any) -> Any:
@@ -128,6 +137,7 @@ def _node(node: PlannedNode, choices: Choices) -> Any:
         namespace=namespace_of(choices),
         parameters=[{**parameters, "use_sim_time": choices.use_sim_time}],
         remappings=list(node.remap.items()),
+        arguments=order,
         ros_arguments=["--log-level", choices.log_level],
         output="screen",
         respawn=respawn,
@@ -136,20 +146,16 @@ def _node(node: PlannedNode, choices: Choices) -> Any:
     )
 
 
-def _has_rosbag2() -> bool:
-    return importlib.util.find_spec("ros2bag") is not None
+def _absolute(name: str, choices: Choices) -> str:
+    return name if name.startswith("/") else f"{namespace_of(choices).rstrip('/')}/{name}"
 
 
-def _record(recording: PlannedNode, choices: Choices) -> list[Any]:
+def _rosbag2(recording: PlannedNode, choices: Choices) -> Any:
     bag = recording.parameters["bag"]
-    note = LogInfo(msg=f"Recording to {bag}")
-    if not _has_rosbag2():
-        return [note, _node(recording, choices)]
     Path(bag).parent.mkdir(parents=True, exist_ok=True)
-    prefix = namespace_of(choices).rstrip("/")
-    topics = [
-        name if name[0] == "/" else f"{prefix}/{name}" for name in recording.parameters["topics"]
-    ]
-    storage = ["--storage", "mcap", "--storage-config-file", str(config_folder() / "mcap.yaml")]
-    command = ["ros2", "bag", "record", *storage, "--output", bag, *topics]
-    return [note, ExecuteProcess(cmd=command, name="rosbag2", output="screen")]
+    command = ["ros2", "bag", "record", "--output", bag, "--storage", "mcap"]
+    command += ["--storage-config-file", str(config_folder() / "mcap.yaml")]
+    if os.environ.get("ROS_DISTRO") != "humble":  # where the topics have no option's name
+        command.append("--topics")
+    command += [_absolute(name, choices) for name in recording.parameters["topics"]]
+    return ExecuteProcess(cmd=command, name="rosbag2", output="screen")

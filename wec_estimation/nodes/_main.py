@@ -1,4 +1,7 @@
-"""The entry point of one node as a process: `KIND [--ros-args ...]`."""
+"""The entry point of one node as a process: `KIND [--ros-args ...]`.
+
+The launch files put `--after DEADLINE NODE,NODE` behind the kind, to start nodes in order.
+"""
 
 import logging
 import os
@@ -31,6 +34,8 @@ def main(words: Sequence[str]) -> int:
 
         LOGGER.addHandler(_RosLog())
         with Runtime(words) as runtime:
+            if words[1:2] == ["--after"]:
+                runtime.wait_for(words[3].split(","), deadline=float(words[2]))
             runtime.add(make(context=runtime.context))
             runtime.spin(until=lambda: runtime.is_finished)
     except InputError as error:

@@ -38,7 +38,6 @@ class PlayerNode(WecNode):
         settings = self.settings(PlayerParameters)
         if not (settings.bag and settings.topics):
             raise InputError("nothing to play", "set the parameters 'bag' and 'topics'")
-        self.failure: InputError | None = None
         self._bag = Bag(settings.bag)
         for topic in settings.topics:
             if topic not in self._bag.topics:
@@ -66,8 +65,7 @@ class PlayerNode(WecNode):
         except StopIteration:
             self.finished = True
         except InputError as error:
-            self.failure = error
-            raise
+            self.failure, self.finished = error, True
 
     def _play(self, settings: PlayerParameters) -> Iterator[None]:
         """The whole replay. It yields whenever it has to wait."""
@@ -76,6 +74,7 @@ class PlayerNode(WecNode):
             self.problem("waiting", f"waiting for {', '.join(absent)}")
         while not settings.loops or self._passes < settings.loops:
             yield from _sleep(_PAUSE)
+            self._refuse_a_running_bench()
             self._passes += 1
             start, first = time.monotonic(), None
             for number, (topic, stamp, data) in enumerate(self._bag.raw(self._outputs), 1):
@@ -94,6 +93,12 @@ class PlayerNode(WecNode):
             output.ros.get_subscription_count() >= self.count_subscribers(output.ros.topic_name)
             for output in self._outputs.values()
         )
+
+    def _refuse_a_running_bench(self) -> None:
+        for output in self._outputs.values():
+            if self.count_publishers(topic := output.ros.topic_name) > 1:
+                remedy = "stop that bench, or replay in another namespace or ROS domain"
+                raise InputError(f"another node is publishing {topic}", remedy)
 
     def _tell_time(self, stamp: int) -> None:
         if self._time_output and time.monotonic() >= self._clock_due:

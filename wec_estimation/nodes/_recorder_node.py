@@ -39,7 +39,6 @@ class RecorderNode(WecNode):
     def setup(self) -> None:
         settings = self.settings(RecorderParameters)
         self.path = settings.bag or str(new_run_folder("bag"))
-        self.failure: InputError | None = None
         self._wanted = {self.resolve_topic_name(name) for name in settings.topics}
         self._subscribed: set[tuple[str, ReliabilityPolicy]] = set()
         self._batch: Batch = []

@@ -1,7 +1,10 @@
 """Running nodes on one thread until a signal, or the caller, stops them."""
 
 import gc
+import math
+import os
 import signal
+import threading
 import time
 from collections.abc import Callable, Sequence
 from types import TracebackType
@@ -35,6 +38,7 @@ class Runtime:
     def __init__(self, arguments: Sequence[str] = ()) -> None:
         self.interrupted = False
         self.nodes: list[Node] = []
+        self._probes: list[Node] = []
         self.context = rclpy.Context()
         # Our own handlers: rclpy's would close the publishers before a node could use them.
         options = SignalHandlerOptions.NO
@@ -56,6 +60,8 @@ class Runtime:
     def add(self, node: Node) -> None:
         self.nodes.append(node)
         self._executor.add_node(node)
+        while self._probes:
+            self._probes.pop().destroy_node()
 
     def of_kind(self, kind: str) -> list[Any]:
         return [node for node in self._ours if node.kind() == kind]
@@ -69,27 +75,46 @@ class Runtime:
     def _ours(self) -> list[WecNode]:
         return [node for node in self.nodes if isinstance(node, WecNode)]
 
-    def spin(self, until: Callable[[], bool] = lambda: False) -> None:
-        """Run callbacks until a signal comes or `until` is true."""
+    def wait_for(self, nodes: Sequence[str], deadline: float) -> None:
+        """Wait for nodes of ours in other processes, by full name, at most until a steady time."""
+        name = f"_waiting_{os.getpid()}"
+        probe = Node(name, context=self.context, use_global_arguments=False, enable_rosout=False)
+        while not self.interrupted and time.monotonic() < deadline:
+            if all(probe.count_publishers(f"{node}/configuration") for node in nodes):
+                break
+            time.sleep(_POLL / 2)
+        self._probes.append(probe)  # a context without nodes would forget what it has discovered
+
+    def spin(self, until: Callable[[], bool], duration: float = math.inf) -> None:
+        """Run callbacks until a signal comes, `until` is true or `duration` seconds are over."""
         gc.collect()
         gc.freeze()  # later collections skip all that start-up made, and so stay short
-        self._spin(lambda: self.interrupted or until())
+        deadline = time.monotonic() + duration
+        self._spin(until, urgent=lambda: self.interrupted or time.monotonic() > deadline)
 
-    def _spin(self, until: Callable[[], bool]) -> None:
-        if until():
+    def _spin(self, until: Callable[[], bool], urgent: Callable[[], bool]) -> None:
+        """`until` waits for its turn among the callbacks. `urgent` is asked even in a backlog."""
+        if urgent() or until():
             return
-        finished = Future()
+        finished, over = Future(), threading.Event()
+
+        def watch() -> None:
+            while not (over.wait(_POLL) or urgent()):
+                pass
+            finished.set_result(None)
 
         def poll() -> None:
-            if not finished.done() and until():
-                finished.set_result(None)
+            if not over.is_set() and until():
+                over.set()
 
         clock = Clock(clock_type=ClockType.STEADY_TIME)
         timer = self.nodes[0].create_timer(_POLL, poll, clock=clock)
+        threading.Thread(target=watch, daemon=True).start()
         try:
             while not finished.done():  # with no time-out, the wheels' events executor hangs
-                self._executor.spin_until_future_complete(finished, timeout_sec=3600.0)
+                self._executor.spin_until_future_complete(finished, timeout_sec=10.0)
         finally:
+            over.set()
             timer.cancel()
 
     def _interrupt(self, _number: int, _frame: object) -> None:
@@ -102,10 +127,10 @@ class Runtime:
 
         def wound_down() -> bool:
             ready = [node.wind_down() for node in self._ours]  # ask every one
-            return all(ready) or time.monotonic() > deadline
+            return all(ready)
 
         try:
-            self._spin(wound_down)
+            self._spin(wound_down, urgent=lambda: time.monotonic() > deadline)
         finally:
             for node in reversed(self._ours):
                 try:
@@ -119,3 +144,6 @@ class Runtime:
             gc.unfreeze()
             for number, handler in self._handlers.items():
                 signal.signal(number, handler)
+        for node in self._ours:
+            if node.failure and error is None:
+                raise node.failure

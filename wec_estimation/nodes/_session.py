@@ -33,9 +33,6 @@ def session(nodes: Sequence[PlannedNode], choices: Choices) -> Iterator[Runtime]
         for made in runtime.of_kind("recorder"):
             made.discover()
         yield runtime
-    for made in (*runtime.of_kind("player"), *runtime.of_kind("recorder")):
-        if made.failure:
-            raise made.failure
 
 
 def _create(runtime: Runtime, node: PlannedNode, choices: Choices) -> None:
