@@ -1,14 +1,15 @@
 """Smooth index of the storage controllers, beside moving averages and the foresight bound."""
 
 import dataclasses
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from benchmarks._common import print_table, shared
 from wec_estimation._log import Log
+from wec_estimation._scores import smooth_index
 from wec_estimation._types import Array
+from wec_estimation.forecasting._forecast import Forecast
 from wec_estimation.io._device_file import load_device
 from wec_estimation.io._logs import read_log
 from wec_estimation.io._storage_file import load_store
@@ -16,86 +17,110 @@ from wec_estimation.model._waves import Sea
 from wec_estimation.simulation._tank import simulate
 from wec_estimation.storage._bound import perfect_foresight
 from wec_estimation.storage._converter import Converter
-from wec_estimation.storage._factory import make_controller
 from wec_estimation.storage._sizing import size_store
-from wec_estimation.storage._smoother import Smoothed, Smoother
+from wec_estimation.storage._smoother import Rerun, Smoothed, Smoother
 from wec_estimation.storage._store import Store
 
 FARADS = (90, 10, 3)
 WINDOWS = (6, 8, 12, 16, 24, 32, 40, 48, 64, 80, 104, 120, 150)
+DELAYS = (0, 10, 20, 50, 100)  # ms
 SETTLE = 150.0
 MEAN_POWER = 460.0  # W, to which each simulated sea is scaled
-COLUMNS = ("Best moving average", "With compensator", "Default", "Gain")
-PARTS = ("Power alone", "No forecast", "Bound")
+COLUMNS = ("Store", "Best average", "Default", "Gain", "Power alone", "No forecast", "Bound")
+CYLINDER = {"pto_damping": 2e5}
+SEAS = (  # device, sea, stretch of time, PTO
+    ("cylinder", Sea("jonswap", 2.0, 7.0), 1.0, CYLINDER),
+    ("cylinder", Sea("jonswap", 2.0, 9.0), 1.0, CYLINDER),
+    ("cylinder", Sea("pm", 2.0, 8.0), 1.0, CYLINDER),
+    ("wavestar", Sea("pm", 0.0625, 1.412), 5.0, {}),
+)
 
 
-class Record(NamedTuple):
-    time: Array
-    power: Array
-    factors: tuple[Array, Array]
+class Record:
+    """A record of power, whose forecasts are made once for all stores."""
+
+    def __init__(self, time: Array, power: Array, factors: tuple[Array, Array]) -> None:
+        self.time, self.power, self.factors = time, power, factors
+        self._of_product: list[Forecast | None] = []
+        self._of_power: list[Forecast | None] = []
+
+    def default(self, store: Store) -> Smoothed:
+        return Rerun(self._of_product, store).run(self.time, self.power, self.factors)
+
+    def power_alone(self, store: Store) -> Smoothed:
+        return Rerun(self._of_power, store).run(self.time, self.power)
+
+    def no_forecast(self, store: Store) -> Smoothed:
+        return Rerun([None] * len(self.time), store).run(self.time, self.power)
+
+    def bound(self, store: Store) -> Smoothed:
+        return perfect_foresight(store, self.time, self.power, SETTLE)
+
+    def best_average(self, store: Store, windows: Sequence[float] = WINDOWS) -> float:
+        """Return the index at the best window, with or without the compensator."""
+
+        def index(window: float, reserve: float) -> float:
+            smoother = Smoother(store, "moving_average", window=window, reserve=reserve)
+            return smoother.run(self.time, self.power).index(SETTLE)
+
+        plain, window = max((index(window, 0.0), window) for window in windows)
+        return max(plain, index(window, 0.25))
+
+    def compare(self, store: Store) -> list[float]:
+        """Return the figures under COLUMNS."""
+        ways = self.default, self.power_alone, self.no_forecast, self.bound
+        default, *others = (way(store).index(SETTLE) for way in ways)
+        average = self.best_average(store)
+        return [average, default, default - average, *others]
 
 
 def ideal_store(farads: float) -> Store:
     return Store(farads, 40.0, 80.0, 63.25, 0.0, 200.0)
 
 
-def record_of(log: Log, dof: str) -> Record:
-    return Record(log.time, log["power"], (log[f"{dof}.pto_force"], log[f"{dof}.velocity"]))
+def factors_of(log: Log, dof: str) -> tuple[Array, Array]:
+    return log[f"{dof}.pto_force"], log[f"{dof}.velocity"]
 
 
-def simulated(device: str, sea: Sea, seed: int, scale: float, **parameters: object) -> Record:
-    """Return 1000 s at 10 Hz, stretched in time by `scale`, with 2 % noise on the factors."""
-    model = load_device(device)
-    _, truth = simulate(model, sea, 1000 / scale, seed=seed, sample_rate=10 * scale, **parameters)
-    time, power, factors = record_of(truth, model.dofs[0])
-    random = np.random.default_rng(seed)
-    force, velocity = (x + random.normal(0, 0.02 * x.std(), len(x)) for x in factors)
-    return Record(time * scale, power * MEAN_POWER / power.mean(), (force, velocity))
-
-
-def without_forecast(store: Store, record: Record) -> Smoothed:
-    controller, converter, states = make_controller(store), Converter(store), []
-    intervals = np.diff(record.time, prepend=record.time[0])
-    for time, dt, power in np.column_stack([record.time, intervals, record.power]).tolist():
-        command = controller.step(time, power, converter.voltage)
-        states.append(converter.step(dt, power, command.power))
-    return Smoothed.of(record.time, record.power, states)
-
-
-def compare(store: Store, record: Record) -> list[float]:
-    """Return the figures under COLUMNS and PARTS."""
-    plain, compensated = (
-        max(
-            Smoother(store, "moving_average", window=window, reserve=reserve)
-            .run(record.time, record.power)
-            .index(SETTLE)
-            for window in WINDOWS
-        )
-        for reserve in (0.0, 0.25)
+def simulated(seed: int) -> Record:
+    """Return 1000 s at 5 Hz in one of SEAS, with 2 % noise on the factors."""
+    device, sea, scale, pto = SEAS[seed % len(SEAS)]
+    model, random = load_device(device), np.random.default_rng(seed)
+    _, truth = simulate(model, sea, 1000 / scale, seed=seed, sample_rate=5 * scale, **pto)
+    force, velocity = (
+        x + random.normal(0, 0.02 * x.std(), len(x)) for x in factors_of(truth, model.dofs[0])
     )
-    default = Smoother(store).run(*record).index(SETTLE)
-    parts = (
-        Smoother(store).run(record.time, record.power),
-        without_forecast(store, record),
-        perfect_foresight(store, record.time, record.power, SETTLE),
-    )
-    gain = default - max(plain, compensated)
-    return [plain, compensated, default, gain, *(run.index(SETTLE) for run in parts)]
+    power = truth["power"] * MEAN_POWER / truth["power"].mean()
+    return Record(truth.time * scale, power, (force, velocity))
+
+
+def mean_row(name: str, figures: list[list[float]]) -> list[object]:
+    table = np.array(figures)
+    cells = [f"{value:.1f}" for value in table.mean(axis=0)]
+    cells[2] += f" ({table[:, 2].min():.1f} to {table[:, 2].max():.1f})"
+    return [name, *cells]
 
 
 def simulated_rows() -> Iterator[list[object]]:
-    cylinder = {"pto_damping": 2e5}
-    seas = [("cylinder", Sea("jonswap", 2.0, period), 1.0, cylinder) for period in (7.0, 9.0)]
-    seas += [("cylinder", Sea("pm", 2.0, 8.0), 1.0, cylinder)]
-    seas += [("wavestar", Sea("pm", 0.0625, 1.412), 5.0, {})]
-    records = [
-        simulated(device, sea, seed, scale, **parameters)
-        for seed, (device, sea, scale, parameters) in enumerate(seas * 2)
-    ]
+    records = [simulated(seed) for seed in range(len(SEAS))]
     for farads in FARADS:
-        table = np.array([compare(ideal_store(farads), record) for record in records])
-        cells = [f"{value:.1f}" for value in table.mean(axis=0)]
-        cells[3] += f" ({table[:, 3].min():.1f} to {table[:, 3].max():.1f})"
+        yield mean_row(f"{farads} F", [each.compare(ideal_store(farads)) for each in records])
+    # The large store's gain varies much with the waves and not with the forecast, so take more.
+    store, figures = ideal_store(90), []
+    for record in map(simulated, range(40)):
+        average = record.best_average(store, WINDOWS[-3:])
+        index = record.no_forecast(store).index(SETTLE)
+        figures.append([average, index, index - average])
+    yield [*mean_row("90 F, 40 records, no forecast", figures), "", "", ""]
+
+
+def delay_rows(record: Record) -> Iterator[list[object]]:
+    """Score the grid power as if the store's power came late."""
+    for farads in FARADS:
+        run, cells = record.default(ideal_store(farads)), []
+        for delay in DELAYS:
+            grid = run.wec_power + np.interp(run.time - delay / 1000, run.time, run.storage_power)
+            cells.append(f"{smooth_index(grid[run.time >= SETTLE]):.1f}")
         yield [f"{farads} F", *cells]
 
 
@@ -117,22 +142,19 @@ def paper_rows(record: Record) -> Iterator[list[object]]:
         for h in (5, 10, 15)
     ]
     paper = (36.6, 44.1, 52.2, 56.9, 60.7, 63.6, 67.4, 69.7, 70.8, 70.3, 67.8, 58.6, 59.7, 60.0, "")
-    for (name, smoother), theirs in zip([*cases, ("`auto`", Smoother(store))], paper, strict=True):
-        run = smoother.run(*record)
+    runs = [(name, each.run(record.time, record.power, record.factors)) for name, each in cases]
+    for (name, run), theirs in zip([*runs, ("`auto`", record.default(store))], paper, strict=True):
         grid = run.grid_power[run.time >= SETTLE]
         powers = (f"{value:.0f}" for value in (grid.max(), grid.min(), grid.mean(), grid.std()))
         yield [name, *powers, f"{run.index(SETTLE):.1f}", theirs, f"{imbalance(store, run):.0e}"]
 
 
 def sizing_rows(record: Record) -> Iterator[list[object]]:
-    def default(farads: float) -> float:
-        return Smoother(ideal_store(farads)).run(*record).index(SETTLE)
+    def farads(way: Callable[[Store], Smoothed], target: float) -> float:
+        return size_store(lambda size: way(ideal_store(size)).index(SETTLE), 10, target)
 
-    def bound(farads: float) -> float:
-        return perfect_foresight(ideal_store(farads), *record[:2], SETTLE).index(SETTLE)
-
-    for target in (50, 80):
-        yield [f"{target} %", *(f"{size_store(f, 10, target):.3g}" for f in (default, bound))]
+    for target in (50, 75):
+        yield [f"{target} %", *(f"{farads(w, target):.3g}" for w in (record.default, record.bound))]
 
 
 def cell_rows(time: Array, measured: Array) -> Iterator[list[object]]:
@@ -151,14 +173,16 @@ def cell_rows(time: Array, measured: Array) -> Iterator[list[object]]:
 
 def main() -> None:
     if path := shared("cases", "searev", "log.csv"):
-        record = record_of(read_log(path), "pitch")
+        log = read_log(path)
+        record = Record(log.time, log["power"], factors_of(log, "pitch"))
         stores = {c: load_store(path.with_name(f"storage_{c}F.yaml")) for c in FARADS}
-        rows = ([f"{c} F", *(f"{x:.1f}" for x in compare(s, record))] for c, s in stores.items())
-        print_table("SEAREV, smooth index in %", ("Store", *COLUMNS, *PARTS), rows)
+        rows = ([f"{c} F", *(f"{x:.1f}" for x in record.compare(s))] for c, s in stores.items())
+        print_table("SEAREV, smooth index in %", COLUMNS, rows)
         header = "Controller", "Max, W", "Min, W", "Mean, W", "Std, W", "Index, %", "Paper D, %"
         print_table("Paper D's tables", (*header, "Imbalance"), paper_rows(record))
         print_table("Sizing", ("Smooth index", "Default, F", "Bound, F"), sizing_rows(record))
-    print_table("Simulated seas, smooth index in %", ("Store", *COLUMNS, *PARTS), simulated_rows())
+        print_table("Converter delay", ("Store", *(f"{d} ms" for d in DELAYS)), delay_rows(record))
+    print_table("Simulated seas, smooth index in %", COLUMNS, simulated_rows())
     if path := shared("formats", "supercap", "C_A4_DUT1_V1_Maxwell_25F_cut.csv"):
         log = read_log(path)
         header = "Capacitance", "F", "RMS error, mV", "Largest error, mV"
