@@ -73,8 +73,8 @@ class Tank:
             log, truth = self._make(max(lacking, _AHEAD))
             self._ready = _join([self._ready[0], log]), _join([self._ready[1], truth])
         log, truth = self._ready
-        self._ready = _rows(log, slice(count, None)), _rows(truth, slice(count, None))
-        return _rows(log, slice(count)), _rows(truth, slice(count))
+        self._ready = log.rows(slice(count, None)), truth.rows(slice(count, None))
+        return log.rows(slice(count)), truth.rows(slice(count))
 
     def truth_at(self, time: Array) -> Log:
         """Return the truth at any times since the start; quickest if they mostly go forward."""
@@ -102,10 +102,6 @@ def simulate(device: Device, seas: Seas, duration: float, **parameters: Any) -> 
     count = sample_count(duration, tank.parameters.sample_rate)
     parts = [tank.step(min(BLOCK, count - done)) for done in range(0, count, BLOCK)]
     return _join([log for log, _ in parts]), _join([truth for _, truth in parts])
-
-
-def _rows(log: Log, rows: slice) -> Log:
-    return Log(log.time[rows], {name: values[rows] for name, values in log.columns.items()})
 
 
 def _join(logs: Sequence[Log]) -> Log:
