@@ -53,7 +53,8 @@ def test_the_zero_phase_prefilter_is_labelled_and_scored_against_the_raw_signal(
     result = read_log(out)
     assert "read the future" in outcome.err
     assert result["noncausal"].all()
-    assert 0.25 < result["lead_1_std"][-1] < 0.4  # against the filtered signal it is under 0.05
+    # Against the filtered signal it is under 0.05.
+    assert 0.25 < np.median(result["lead_1_std"]) < 0.4
 
 
 def test_power_as_a_product_sums_the_dofs(command):

@@ -63,8 +63,8 @@ def test_the_band_covers_and_the_running_figures_are_the_real_ones(steady):
         assert 91 < run.coverage(time, values, lead, after=60) < 98.5
 
 
-def test_noise_is_not_trusted(forecasts):
-    noise = 10 + np.random.default_rng(0).normal(size=500)
+def test_noise_about_a_large_mean_is_not_trusted(forecasts):
+    noise = 1e5 + np.random.default_rng(0).normal(size=500)
     last = forecasts(np.arange(500.0), noise, horizon=5).made[-1]
     assert last.trusted_horizon == 0
     assert_allclose(last.std, 1, rtol=0.15)
@@ -88,6 +88,38 @@ def test_lost_samples_gaps_spikes_and_jitter_cost_little(steady, forecasts):
     assert run.made[during].trusted_horizon == 0
     health = run.forecaster.health()
     assert (health["spikes"], health["ignored"]) == (1, 2)
+
+
+def test_a_lone_time_far_ahead_changes_nothing(waves, forecasts):
+    time, values = waves(10, 0.05)
+    clean = forecasts(time, values, horizon=1)
+    run = forecasts(np.insert(time, 100, 9999), np.insert(values, 100, 0), horizon=1)
+    assert_array_equal(run.mean, clean.mean)
+    assert run.forecaster.health()["ignored"] == 1
+
+
+@pytest.mark.parametrize("case", ["between ticks", "rate rises", "rate falls"])
+def test_the_running_fit_is_real_however_the_samples_come(waves, forecasts, case):
+    time, values = waves(100, 0.025)
+    rows = np.arange(len(time))
+    kept = {
+        "between ticks": rows >= 0,
+        "rate rises": (rows % 40 == 0) | (time > 11),
+        "rate falls": (rows % 8 == 0) | (time < 3),
+    }[case]
+    given = np.where((rows % 2 == 0) & (case == "between ticks"), np.nan, values)
+    run = forecasts(time[kept], given[kept], horizon=1, step=0.1)
+    real = run.fit(time, values, 4, after=40)
+    assert real > 55
+    assert run.made[-1].fit[2:4] == pytest.approx(real, abs=9)
+    assert run.made[-1].trusted_horizon >= 0.4
+
+
+def test_the_running_fit_forgets_the_start(forecasts):
+    time = np.arange(600) / 10
+    wave = np.sin(2 * time) + 0.01 * np.random.default_rng(0).normal(size=600)
+    last = forecasts(time, wave, horizon=2, step=0.2).made[-1]
+    assert last.fit.min() > 90
 
 
 @pytest.mark.parametrize("method", ["auto", "rls"])

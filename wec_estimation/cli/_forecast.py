@@ -124,7 +124,7 @@ def _summarise(args: argparse.Namespace, health: dict[str, Any], last: Forecast,
             "the FIT and the bands are against the unfiltered signal"
         )
     if health["ignored"]:
-        notice(f"{args.log}: left out {health['ignored']} rows whose time does not rise")
+        notice(f"{args.log}: left out {health['ignored']} rows whose time is out of order")
     if health["spikes"]:
         notice(f"{args.log}: left out {health['spikes']} values of '{args.column}' as spikes")
     leads = len(last.mean)

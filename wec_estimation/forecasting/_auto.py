@@ -16,8 +16,8 @@ _SCORED_LEAD = 6  # model steps: half a wave. Short models flatter themselves at
 _MOST_UPSET = 2.0
 
 
-def ideal_stride(series: Array) -> float:
-    """Return about a tenth of the wave period, in samples of `series`.
+def ideal_stride(series: Array, calm: float = 1.0) -> float:
+    """Return about a tenth of the wave period, in samples of `series`, or `calm` without waves.
 
     The mean square change over a lag rises like 1 - cos, and is a quarter of the way up at a sixth
     of the period. White noise only lifts that curve, and slow drift only adds to its far end.
@@ -35,7 +35,7 @@ def ideal_stride(series: Array) -> float:
     rise -= noise
     top = np.maximum.accumulate(rise)
     if top[-1] <= 0.3 * noise + 1e-200:  # white noise, or nothing
-        return 1.0
+        return calm
     nearby_top = top[np.minimum(3 * np.arange(lags) + 2, lags - 1)]
     lag = int(np.argmax((rise >= 0.25 * nearby_top) & (rise >= 0.05 * top[-1]))) + 1
     return min(max(1.0, 0.6 * (lag - 0.5)), MAX_STRIDE)
@@ -45,11 +45,12 @@ class Auto(Predictor):
     """Filtered Burg models of a long, a middling and a short past, mixed by their recent errors.
 
     The long one wins in a steady sea, and the shorter ones take over while it is out of date.
+    In calm water the stride is `calm_stride`: the finest would spend the most time on nothing.
     """
 
-    def __init__(self, order: int, window: int) -> None:
+    def __init__(self, order: int, window: int, calm_stride: int = 1) -> None:
         super().__init__(window * MAX_STRIDE)
-        self._order = order
+        self._order, self._calm_stride = order, min(calm_stride, MAX_STRIDE)
         self._windows = [window, *(size for size in _SHORTER_WINDOWS if 2 * size <= window)]
         self._bank: list[Autoregression] = []
         self._squares = np.zeros(len(self._windows))
@@ -57,7 +58,7 @@ class Auto(Predictor):
         self._pending: deque[tuple[int, Array]] = deque(maxlen=_SCORED_LEAD)
 
     def _refit(self) -> Job[None]:
-        ideal = ideal_stride(self.history.series(max(1024, 150 * self.stride)))
+        ideal = ideal_stride(self.history.series(max(1024, 150 * self.stride)), self._calm_stride)
         stride = self.stride if 0.75 * self.stride < ideal < 1.4 * self.stride else int(ideal)
         series = self.history.series(self._windows[0], stride)
         yield

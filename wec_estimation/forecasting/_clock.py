@@ -10,7 +10,7 @@ from wec_estimation.forecasting._parameters import count_leads
 
 START_SAMPLES = 10  # stamps from which the sample interval is taken
 SLACK = 1e-3  # keeps a ratio that should be whole from rounding down
-_AUTOMATIC_LEADS = 40
+AUTOMATIC_LEADS = 40
 
 
 def sample_interval(times: list[float]) -> float:
@@ -20,6 +20,27 @@ def sample_interval(times: list[float]) -> float:
     if usual.sum() < 0.1 * intervals.sum() and len(usual) < len(intervals) - 1:
         usual = intervals  # stamps that come in bursts
     return float(f"{usual.mean():.5g}")
+
+
+class RateWatch:
+    """Notices when samples have for some time come too seldom to join, or far more often."""
+
+    _SAMPLES = 32
+
+    def __init__(self) -> None:
+        self._first = self._last = math.nan
+        self._count = self._gaps = 0
+
+    def has_changed(self, time: float, interval: float, bridge: float) -> bool:
+        """Take a stamp. `interval` is the one expected, and `bridge` the longest that is joined."""
+        self._count += 1
+        self._gaps += time - self._last > bridge
+        self._last, span = time, time - self._first
+        if self._count < self._SAMPLES or span < START_SAMPLES * interval:
+            return False
+        changed = self._gaps > 0.8 * self._count or span < self._count * interval / 3
+        self._first, self._count, self._gaps = time, 0, 0
+        return changed
 
 
 class Tick(NamedTuple):
@@ -63,7 +84,6 @@ class ForecastClock:
         self._ticker: Ticker | None = None
         self.step = step
         self.leads = 0
-        self.start = math.nan
 
     def advance(self, time: float) -> Tick | None:
         """Take the next rising stamp, and return the latest tick that it passes."""
@@ -74,9 +94,14 @@ class ForecastClock:
             self._ticker = self._begin(sample_interval(self._times))
         return self._ticker.advance(time)
 
+    def tick_before(self, time: float) -> float:
+        """Return the time of the last tick that is not after `time`."""
+        last = self._ticker.last.time if self._ticker else time
+        return min(time, last - self.step * math.ceil((last - time) / self.step - SLACK))
+
     def _begin(self, interval: float) -> Ticker:
         if not self.step:
-            samples = int(self._horizon / _AUTOMATIC_LEADS / interval + SLACK)
+            samples = int(self._horizon / AUTOMATIC_LEADS / interval + SLACK)
             self.step = float(f"{max(1, samples) * interval:.12g}")
         elif self.step < 0.8 * interval:
             notice(
@@ -84,8 +109,7 @@ class ForecastClock:
                 "samples: the leads keep that step, but a forecast is made only once a sample"
             )
         self.leads = count_leads(self._horizon, self.step)
-        self.start = self._times[0]
-        ticker = Ticker(self.start, self.step, interval)
+        ticker = Ticker(self._times[0], self.step, interval)
         for time in self._times[1:-1]:
             ticker.advance(time)
         return ticker
