@@ -1,6 +1,11 @@
 """Running cases side by side. Each function yields (key, outcome) in the order of finishing."""
 
+import functools
 import itertools
+import os
+import signal
+import threading
+import time
 import warnings
 from collections.abc import Generator, Mapping
 from concurrent.futures.process import BrokenProcessPool
@@ -15,7 +20,22 @@ CONNECT_TIMEOUT = 10.0  # s
 _DIED = "the worker process died, as it does when memory runs out"
 
 
-def _keyed(key: str, case: Case) -> tuple[str, Outcome]:
+@functools.cache
+def _follow(parent: int) -> None:
+    """Leave Ctrl-C to the command, which stops its workers, and exit if it is killed outright."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _keyed(key: str, case: Case, parent: int) -> tuple[str, Outcome]:
+    if os.getpid() != parent:
+        _follow(parent)
     return key, run_case(case)
 
 
@@ -27,7 +47,7 @@ def run_locally(cases: Mapping[str, Case], jobs: int) -> Finished:
 
     def attempt(keys: list[str]) -> Finished:
         parallel = joblib.Parallel(jobs, batch_size=1, return_as="generator_unordered")
-        results = parallel(joblib.delayed(_keyed)(key, cases[key]) for key in keys)
+        results = parallel(joblib.delayed(_keyed)(key, cases[key], os.getpid()) for key in keys)
         try:
             for key, outcome in results:
                 del waiting[key]

@@ -81,7 +81,7 @@ def _run_waiting(
     total, failures = len(outcomes) + len(waiting), 0
     with (
         contextlib.closing(finished),
-        tqdm(total=total, initial=len(outcomes), unit="case", disable=None) as bar,
+        tqdm(total=total, initial=len(outcomes), unit="case", smoothing=0, disable=None) as bar,
     ):
         for key, outcome in finished:
             store.write(key, outcome)
