@@ -45,7 +45,8 @@ class Shade:
 class Chart:
     """With no `x_label` the x axis is the run's time, and zooms with all other such charts.
 
-    `guides` are values marked by horizontal lines.
+    `guides` are values marked by horizontal lines. What comes before the time `settled` may
+    leave the chart, unless the zoom shows nothing else. Lines of one name share a legend entry.
     """
 
     title: str
@@ -57,6 +58,7 @@ class Chart:
     guides: tuple[float, ...] = ()
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
+    settled: float | None = None
     is_log: bool = False
     height: int = 230
 

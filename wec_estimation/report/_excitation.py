@@ -1,5 +1,6 @@
 """The sections on the estimated force: the force itself, and its spectrum."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -26,7 +27,7 @@ from wec_estimation.report._content import (
     duration,
     figure,
 )
-from wec_estimation.report._run import Run, dofs_with
+from wec_estimation.report._run import LAST_WORDS, Run, dofs_with
 from wec_estimation.report._signals import measured, runs, spectrum, usual_step, values_at
 
 _SHADES = {Status.WARMING_UP: GREY, Status.COASTING: AMBER, Status.DEGRADED: RED}
@@ -65,19 +66,21 @@ def _theory(run: Run, dof: str) -> tuple[Array, Array] | None:
     return next(((log.time, log[name]) for log in run.estimates.values() if name in log), None)
 
 
-def _settled(run: Run, log: Log) -> Mask:
-    """Return the rows of an estimate that are scored."""
+def settled_rows(run: Run, log: Log) -> Mask:
+    """Return the rows of an estimate that are scored: those after its warming up, or else all."""
     if run.settle is not None:
         return log.time >= run.span()[0] + run.settle
-    warm = status_of(log) != Status.WARMING_UP
-    return warm if warm.any() else ~warm
+    status = status_of(log)
+    warming = status == Status.WARMING_UP  # it may coast before that, while the sensors start
+    warm = ~warming & np.logical_or.accumulate(warming | (status == Status.OK))
+    return warm if warm.any() else np.ones(len(log), dtype=bool)
 
 
 def _scored_truth(run: Run, log: Log, dof: str) -> Array:
     """Return the reference at the estimate's times, and NaN where the estimate is not scored."""
     if (reference := _reference(run, dof)) is None:
         return np.full(len(log), np.nan)
-    return np.where(_settled(run, log), values_at(log.time, *reference), np.nan)
+    return np.where(settled_rows(run, log), values_at(log.time, *reference), np.nan)
 
 
 def _rms(values: Array) -> float:
@@ -110,14 +113,18 @@ def _force_chart(run: Run, dof: str) -> Chart:
     for number, label, log in estimates:
         spread = 1.96 * log[f"{name}_std"] if f"{name}_std" in log else None
         lines.append(Line(label, log.time, log[name], colour(number), spread))
-    shades = _status_shades(estimates[0][2]) if estimates else []
-    return Chart(dof.capitalize(), si_unit(name), lines, shades=shades, height=270)
+    chart = Chart(dof.capitalize(), si_unit(name), lines, height=240)
+    if not estimates:
+        return chart
+    log = estimates[0][2]
+    start = float(log.time[settled_rows(run, log).argmax()])
+    return dataclasses.replace(chart, shades=_status_shades(log), settled=start)
 
 
 def _score(run: Run, section: Section, dof: str, label: str, log: Log) -> list[str | Verdict]:
     name, unit = f"{dof}.excitation", si_unit(f"{dof}.excitation")
     force, std, truth = log[name], log.stack([f"{name}_std"])[:, 0], _scored_truth(run, log, dof)
-    settled = _settled(run, log)
+    settled = settled_rows(run, log)
     finite = std[np.isfinite(std) & settled]
     band = figure(1.96 * float(np.median(finite)) if len(finite) else math.nan, unit)
     row: list[str | Verdict] = [dof, label, figure(_rms(force[settled]), unit), band]
@@ -162,10 +169,15 @@ def excitation_section(run: Run) -> Section:
         section.blocks.append(Table(header, rows, (2, len(header))))
     for label, log in run.estimates.items():
         status = status_of(log)
-        if (status == Status.WARMING_UP).all():
+        if "noncausal" in log:
+            section.warnings.append(f"{label} read the future: no live estimate can match it.")
+        if status[-1] == Status.WARMING_UP:
             section.warnings.append(f"{label} is still warming up at its end.")
+        if (early := run.span()[1] - log.time[-1]) > LAST_WORDS and run.is_live:
+            section.warnings.append(f"{label} stops {duration(early)} before the run does.")
+        status = status[settled_rows(run, log)]
         for kind in (Status.COASTING, Status.DEGRADED):
-            if (share := 100 * float(np.mean(status == kind))) >= 0.5:
+            if (share := 100 * float(np.sum(status == kind)) / max(len(status), 1)) >= 0.5:
                 section.warnings.append(
                     f"{label} is {kind.name.lower()} in {share:.3g} % of its samples."
                 )
@@ -195,8 +207,8 @@ def _spectrum_chart(title: str, unit: str, lines: list[Line]) -> list[Chart]:
 
 
 def _segment(time: Array) -> float:
-    """Return a length of segment, in seconds, that gives about nine averages or more."""
-    return min(len(time) * usual_step(time) / 5, 200.0)
+    """Return a length of segment, in seconds, that gives about seven averages or more."""
+    return min(len(time) * usual_step(time) / 4, 200.0)
 
 
 def spectra_section(run: Run) -> Section:

@@ -34,7 +34,7 @@ def _signals(run: Run) -> Iterator[Signal]:
     logs: list[Log] = [*run.estimates.values(), *run.sensors.values(), *run.storage.values()]
     for log in logs + ([run.reference] if run.reference else []):
         for name, values in log.columns.items():
-            if not name.endswith(("_std", "_innovation")):
+            if not name.endswith(("_std", "_innovation", "theoretical_excitation")):
                 yield "power" if name == "wec_power" else name, log.time, values
 
 
@@ -69,7 +69,7 @@ def _history(made: Forecasts, signal: Signal, name: str, lead: int, shade: str) 
         "forecast", made.time + ahead, made.mean[:, lead], shade, 1.96 * made.std[:, lead]
     )
     lines = [Line("what happened", *signal[1:], INK, width=1.1), forecast]
-    return Chart(f"{name}, {figure(ahead, 's')} ahead", si_unit(signal[0]), lines)
+    return Chart(f"{name}, {figure(ahead, 's')} ahead", si_unit(signal[0]), lines, height=190)
 
 
 def forecast_section(run: Run) -> Section:
@@ -77,6 +77,7 @@ def forecast_section(run: Run) -> Section:
     section = Section("Forecast")
     rows: list[list[str | Verdict]] = []
     fits, coverages, histories = [], [], []
+    reaches: dict[str, list[tuple[float, str]]] = {}
     for number, made in enumerate(run.forecasts):
         if (signal := _find_signal(run, made)) is None:
             text = f"{made.label} cannot be scored: add the log or the estimate that it forecasts."
@@ -95,20 +96,30 @@ def forecast_section(run: Run) -> Section:
         coverages.append(Line(name, leads, inside, shade, width=2))
         if run.reference and signal[0] in run.reference and signal[1] is not run.reference.time:
             true_skill, _ = _skill(run, made, run.reference.time, run.reference[signal[0]])
-            fits.append(
-                Line(f"{name}, against the reference", leads, true_skill, shade, dash="dot")
-            )
+            fits.append(Line(name, leads, true_skill, shade, dash="dot"))
         useful = int(np.argmin(np.append(skill >= _USEFUL, False)))
         reach = ("≥ " if useful == len(leads) else "") + figure(useful * made.step, "s")
         shown = [0, len(leads) // 4, len(leads) // 2, len(leads) - 1]
         cells = [f"{figure(skill[k], '%', '.0f')} at {figure(leads[k], 's')}" for k in shown]
         rows.append([name, made.label, *cells, reach])
-        section.scores.append(Score(f"Forecast, {name}", reach, "ahead with FIT above 50 %"))
+        quantity = signal[0].rpartition(".")[2].replace("excitation", "force")
+        reaches.setdefault(quantity, []).append((useful * made.step, reach))
         histories.append(_history(made, signal, name, max(0, useful // 2 - 1), shade))
+    for quantity, found in reaches.items():
+        note = "FIT ≥ 50 %" + (f", best of {len(found)}" if len(found) > 1 else "")
+        section.scores.append(Score(f"Forecast of {quantity}", max(found)[1], note))
     if rows:
+        dotted = " (dotted: against the reference)" if len(fits) > len(rows) else ""
         header = ["Signal", "Forecast", "FIT, first lead", "Quarter", "Half", "Last", "FIT ≥ 50 %"]
         section.blocks += [
-            Chart("Skill by lead", "FIT (%)", fits, "Lead (s)", y_range=(-10, 102), height=280),
+            Chart(
+                f"Skill by lead{dotted}",
+                "FIT (%)",
+                fits,
+                "Lead (s)",
+                y_range=(-10, 102),
+                height=280,
+            ),
             Chart(
                 "Outcomes inside the 95 % band",
                 "%",

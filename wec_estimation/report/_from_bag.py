@@ -94,6 +94,9 @@ def add_bag(run: Run, path: Path, namespace: str, prefix: str) -> bool:
             elif kind == "StorageState":
                 stores[prefix + topic] = log
             else:
+                if kind.endswith("PoseStamped") and recording.device:  # the DOF in use, of six
+                    names = recording.device.columns("position")
+                    log = Log(log.time, {name: log[name] for name in names}, log.source)
                 run.sensors[prefix + topic.removesuffix("_block")] = log
                 power = log if kind == "Power" else power
         run.storage |= {label: _as_smoothed(log, power) for label, log in stores.items()}

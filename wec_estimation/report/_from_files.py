@@ -112,7 +112,7 @@ def load_run(
         run.configuration[f"device: {device}"] = _listing(device_path(device))
     if mapped := {key: value for key, value in dataclasses.asdict(channel_map).items() if value}:
         run.configuration["channel map"] = yaml.safe_dump(mapped, allow_unicode=True)
-    settings = [path for path in paths if path.suffix.lower() in _YAML]
+    settings = [path for path in paths if path.suffix.lower() in _YAML and not is_bag(path)]
     run.configuration |= {str(path): _listing(path) for path in settings}
     records = [path for path in dict.fromkeys(paths) if path not in settings]
     for path, label in zip(records, _labels(records), strict=True):

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from wec_estimation._types import Array
-from wec_estimation.estimation._estimate import Status
 from wec_estimation.report._content import Chart, Line, Section, Table, Verdict, colour, figure
-from wec_estimation.report._excitation import status_of
+from wec_estimation.report._excitation import settled_rows
 from wec_estimation.report._run import Run
 from wec_estimation.report._signals import autocorrelation, block_rms, measured
 
@@ -41,7 +40,7 @@ def innovations_section(run: Run) -> Section:
     rows: list[list[str | Verdict]] = []
     sizes, correlations = [], []
     for label, log in run.estimates.items():
-        settled = status_of(log) != Status.WARMING_UP
+        settled = settled_rows(run, log)
         for column in (name for name in log.columns if name.endswith("_innovation")):
             time, values = measured(log.time[settled], log[column][settled])
             usual = np.abs(values) <= _OUTLIER

@@ -107,6 +107,7 @@ class Packer:
         packed = {field.name: getattr(chart, field.name) for field in dataclasses.fields(chart)}
         return packed | {
             "title": _label(chart.title),
+            "settled": None if chart.settled is None else chart.settled - self._origin,
             "lines": [self._line(line, not chart.x_label) for line in chart.lines],
             "shades": [self._shade(shade) for shade in chart.shades],
             "lanes": [_label(lane) for lane in chart.lanes],

@@ -11,6 +11,7 @@ from wec_estimation.model._device import DOF_NAMES
 from wec_estimation.report._signals import usual_step
 
 SETTLING_SHARE = 0.15  # of a record, as in `wec smooth`
+LAST_WORDS = 2.0  # s by which the topics of a sound live run may differ in their end
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ from wec_estimation.report._content import (
     duration,
     figure,
 )
-from wec_estimation.report._run import Run, rising
+from wec_estimation.report._run import LAST_WORDS, Run, rising
 from wec_estimation.report._signals import GAP_STEPS, measured, runs, usual_step
 
 _MAX_CHANNELS = 40
@@ -113,8 +113,9 @@ def _channels(run: Run, section: Section) -> list[_Health]:
     end = run.span()[1]
     for label, column in chosen[:_MAX_CHANNELS]:
         log = ordered[label]
-        span = (float(log.time[0]), end if run.is_live and end > log.time[-1] + 2 else log.time[-1])
-        name = f"{column}, {label}" if counts[column] > 1 else column
+        has_stopped = run.is_live and end > log.time[-1] + LAST_WORDS
+        span = (float(log.time[0]), end if has_stopped else float(log.time[-1]))
+        name = f"{column} ({label})" if counts[column] > 1 else column
         found.append(_examine(name, column, log, span))
     return found
 
@@ -178,7 +179,9 @@ def sensors_section(run: Run) -> Section:
     for one in channels:
         if not (verdict := one.verdict()).is_good:
             faulty[verdict.text].append(one.name)
-    section.warnings += [f"{', '.join(names)}: {text}." for text, names in faulty.items()]
+    for text, names in faulty.items():
+        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+        section.warnings.append(f"{', '.join(names[:3])}{more}: {text}.")
     if broken := [one for one in channels if len(one.gaps)]:
         shades = [Shade("gap", *one.gaps.T, RED, lane) for lane, one in enumerate(broken)]
         lanes = [one.name for one in broken]

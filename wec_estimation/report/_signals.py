@@ -56,9 +56,10 @@ def spectrum(time: Array, values: Array, segment: float) -> tuple[Array, Array]:
     whole = np.isfinite(values_at(grid, time, values)).mean(axis=1) > 0.99
     pieces = np.interp(grid[whole] if whole.sum() > 1 else grid, time, values)
     window = np.hanning(length + 1)[:-1]
-    transform = np.fft.rfft((pieces - pieces.mean(axis=1, keepdims=True)) * window)
+    size = length * (4 if len(time) < 50_000 else 1)  # padding places a short record's peak
+    transform = np.fft.rfft((pieces - pieces.mean(axis=1, keepdims=True)) * window, size)
     density = 2 * step * np.mean(np.abs(transform) ** 2, axis=0) / np.sum(window**2)
-    return np.fft.rfftfreq(length, step)[1:], density[1:]
+    return np.fft.rfftfreq(size, step)[1:], density[1:]
 
 
 def autocorrelation(values: Array, lags: int) -> Array:

@@ -82,6 +82,14 @@ function curve(line, x, y) {
   return { x, y, name: line.name, mode: x.length > 2 ? "lines" : "lines+markers", line: style };
 }
 
+function plainTraces({ lines }) {
+  return lines.map((line) => ({
+    ...curve(line, line.x, line.y),
+    legendgroup: line.name,
+    showlegend: line === lines.find((other) => other.name === line.name),
+  }));
+}
+
 function area(name, x, y, fillcolor) {
   return { x, y, name, fillcolor, fill: "toself", mode: "none", hoverinfo: "skip" };
 }
@@ -113,6 +121,7 @@ async function timeTraces(chart) {
   const pixels = Math.max(200, chart.element.clientWidth - 80);
   const [bands, curves, edges] = [[], [], []];
   let [low, high] = [Math.min(...chart.guides), Math.max(...chart.guides)];
+  const fitFrom = (chart.settled ?? Infinity) < (view[0] + view[1]) / 2 ? chart.settled : -Infinity;
   for (const [index, line] of chart.lines.entries()) {
     const [x, y, spread] = await Promise.all([line.x, line.y, line.spread].map(array));
     const pieces = visiblePieces(x, y, spread, line.gap, pixels);
@@ -122,9 +131,10 @@ async function timeTraces(chart) {
       trace.line.width = Math.min(line.width, 1.1);
     }
     curves.push({ ...trace, legendgroup: `${index}` });
-    for (const value of pieces.flatMap((piece) => piece.y)) {
+    trace.y.forEach((value, i) => {
+      if (value === null || trace.x[i] < fitFrom) return;
       [low, high] = [Math.min(low, value), Math.max(high, value)];
-    }
+    });
     if (spread) {
       const around = joined((piece) => [...piece.at, ...[...piece.at].reverse()]);
       const outline = joined((piece) => [...piece.high, ...[...piece.low].reverse()]);
@@ -155,13 +165,14 @@ function layout(chart, range) {
   }
   return {
     height: chart.height,
-    margin: { l: 64, r: 12, t: 26, b: 38 },
+    margin: { l: 64, r: 12, t: 22, b: 36 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 11.5, color: "#4a5561" },
     hovermode: "x unified",
     hoverlabel: { namelength: -1 },
     showlegend: chart.lines.length > 0,
     legend: {
       orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", uirevision: "kept",
+      itemwidth: 30, tracegroupgap: 0,
     },
     xaxis: {
       ...axis,
@@ -184,7 +195,7 @@ async function draw(chart) {
   const isFirst = !chart.drawnFor;
   const wanted = (chart.drawnFor = view);
   const [traces, range] = chart.x_label
-    ? [chart.lines.map((line) => curve(line, line.x, line.y)), chart.y_range]
+    ? [plainTraces(chart), chart.y_range]
     : await timeTraces(chart);
   const options = {
     responsive: true,
