@@ -109,7 +109,7 @@ class Feed:
         return self.commands[-1]
 
     def ramp(self, status):
-        """Wait for the zero command with a status, and return the powers since the last good one."""
+        """Wait for a zero command with a status; return the powers since the last good one."""
         self.ros.wait_until(
             lambda: (self.commands[-1].status, self.commands[-1].power) == (status, 0)
         )
