@@ -1,8 +1,10 @@
-"""`wec check`: a pre-flight of a bench. It commands nothing and saves nothing."""
+"""`wec check`: a pre-flight of a bench. It commands nothing, and saves only what is asked."""
 
 import argparse
 import contextlib
 import dataclasses
+import itertools
+import math
 import os
 import uuid
 from collections import Counter
@@ -10,6 +12,8 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from wec_estimation._errors import InputError, require
+from wec_estimation._log import Log
+from wec_estimation._types import Array
 from wec_estimation.cli._options import add_options, given_options
 from wec_estimation.drivers._acquisition import Encoders, LoadCells
 from wec_estimation.drivers._driver import Driver
@@ -35,9 +39,8 @@ from wec_estimation.io._bench import bench_names, load_bench
 from wec_estimation.io._device_file import load_device
 from wec_estimation.io._domain import private_domain
 from wec_estimation.model._device import Device
+from wec_estimation.model._kinematics import Kinematics
 from wec_estimation.nodes._choices import Choices
-from wec_estimation.nodes._registry import node_class
-from wec_estimation.simulation._tank import Tank
 from wec_estimation.simulation.instruments._rack import Rack
 from wec_estimation.simulation.instruments._signals import Signals
 
@@ -58,6 +61,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set", action="append", metavar="NODE.PARAMETER=VALUE", help="may be given several times"
     )
+    parser.add_argument(
+        "--tare", action="store_true", help="tare the load cells and save that; lines must be slack"
+    )
+    parser.add_argument(
+        "--zero",
+        action="store_true",
+        help="zero the encoders, cameras and wave gauge and save that; the water must be still",
+    )
     skip = ("record", "output", "set", "use_sim_time", "log_level")
     add_options(parser, Choices, "bench", skip=skip)
 
@@ -68,34 +79,46 @@ def run(args: argparse.Namespace) -> int:
     from wec_estimation.nodes._plan import plan
 
     nodes = plan(bench, choices)
+    wanted = [node for node in nodes if node.kind in _DRIVERS]
+    if (args.tare or args.zero) and not wanted:
+        raise InputError("the bench has no driver to tare or zero", "leave out --tare and --zero")
+    findings = _check_chain(nodes, choices)
+    if wanted:
+        device = _device(sorted(nodes, key=lambda node: node not in wanted))
+        readings = _check_instruments(wanted, device, choices.namespace, args.tare, args.zero)
+        findings = itertools.chain(findings, readings)
     counts: Counter[str] = Counter()
     width = max(len(name) for name in ("bench", *(node.name for node in nodes)))
-    for check in (_check_chain, _check_instruments):
-        for level, node, text in check(nodes, choices):
-            counts[level] += 1
-            print(f"{level:<8} {node:<{width}}  {text}", flush=True)
+    for level, node, text in findings:
+        counts[level] += 1
+        print(f"{level:<8} {node:<{width}}  {text}", flush=True)
     verdict = "Not ready" if counts[ERROR] else "Ready"
     print(f"{verdict}. Errors: {counts[ERROR]}. Warnings: {counts[WARNING]}.")
     return 1 if counts[ERROR] else 0
 
 
 def _check_chain(nodes: Sequence["PlannedNode"], choices: Choices) -> Iterator[Finding]:
-    """Create each node that touches no hardware, in a ROS domain where nobody hears it."""
+    kinds = {node.kind for node in nodes}
+    if "instruments" not in kinds and any(node.parameters.get("simulate") for node in nodes):
+        text = "its drivers would find nothing to read; add `instruments: {when: simulate}`"
+        yield Finding(ERROR, "bench", text)
+    for node in nodes:
+        if node.kind not in _DRIVERS:
+            try:
+                yield Finding(OK, node.name, _try_node(node, choices))
+            except InputError as error:
+                yield Finding(ERROR, node.name, str(error).removeprefix(f"node {node.name}: "))
+
+
+def _try_node(node: "PlannedNode", choices: Choices) -> str:
+    """Create a node in a ROS domain where nobody hears it."""
+    from wec_estimation.nodes._modbus_bridge_node import read_once
     from wec_estimation.nodes._session import session
 
-    for node in nodes:
-        if node.kind in (*_DRIVERS, "recorder"):
-            continue
-        if node.kind == "modbus_bridge":  # starting it would command the converter
-            yield Finding(WARNING, node.name, "its parameters are valid, but it was not started")
-            continue
-        try:
-            with _unheard(), session([node], dataclasses.replace(choices, log_level="error")):
-                pass
-        except InputError as error:
-            yield Finding(ERROR, node.name, str(error).removeprefix(f"node {node.name}: "))
-        else:
-            yield Finding(OK, node.name, "starts")
+    if node.kind == "modbus_bridge":  # creating it would command the converter
+        return read_once(node.parameters)
+    with _unheard(), session([node], dataclasses.replace(choices, log_level="error")):
+        return "starts"
 
 
 @contextlib.contextmanager
@@ -111,21 +134,25 @@ def _unheard() -> Iterator[None]:
             os.environ.update({name: before[name] for name in environment if name in before})
 
 
-def _check_instruments(nodes: Sequence["PlannedNode"], choices: Choices) -> Iterator[Finding]:
+def _device(nodes: Sequence["PlannedNode"]) -> Device:
+    """Return the device of the first node that names one."""
+    from wec_estimation.nodes._interface import DeviceParameters
+
+    named = (node.parameters["device"] for node in nodes if "device" in node.parameters)
+    return load_device(next(named, DeviceParameters().device))
+
+
+def _check_instruments(
+    wanted: Sequence["PlannedNode"], device: Device, namespace: str, tare: bool, zero: bool
+) -> Iterator[Finding]:
     rack = uuid.uuid4().hex
     drivers: dict[str, Driver] = {}
-    wanted = [node for node in nodes if node.kind in _DRIVERS]
-    sources = [node for node in (*wanted, *nodes) if "device" in node_class(node.kind).declared()]
-    if not (wanted and sources):
-        return
-    default = node_class(sources[0].kind).declared()["device"].default
-    device = load_device(sources[0].parameters.get("device", default))
     is_simulated = False
     for node in wanted:
         given = {name: value for name, value in node.parameters.items() if name != "device"}
         settings = _DRIVERS[node.kind].from_mapping(given)
         is_simulated |= settings.simulate
-        site = site_for(settings, choices.namespace, node.name)
+        site = site_for(settings, namespace, node.name)
         try:
             drivers[node.name] = _driver(
                 settings, device, Rehearsal(rack, node.name) if settings.simulate else site
@@ -138,7 +165,7 @@ def _check_instruments(nodes: Sequence["PlannedNode"], choices: Choices) -> Iter
             yield from conflicts
             return
     with _still_tank(rack, device) if is_simulated else contextlib.nullcontext():
-        yield from check_readings(drivers, device)
+        yield from check_readings(drivers, device, tare, zero)
 
 
 def _driver(settings: Any, device: Device, site: Site) -> Driver:
@@ -151,5 +178,11 @@ def _driver(settings: Any, device: Device, site: Site) -> Driver:
 
 
 def _still_tank(name: str, device: Device) -> Rack:
-    tank = Tank(device)
-    return Rack(name, Signals(device, lambda seconds: tank.truth_at(0 * seconds)))
+    rest = {"elevation": 0.0}
+    for tether, tension in zip(device.tethers, Kinematics(device).pretension(), strict=True):
+        rest.update({f"{tether.name}.extension": 0.0, f"{tether.name}.tension": tension})
+
+    def truth_at(seconds: Array) -> Log:
+        return Log(seconds, {column: value + 0 * seconds for column, value in rest.items()})
+
+    return Rack(name, Signals(device, truth_at, trigger_delay=math.inf))

@@ -1,7 +1,7 @@
 """Judging a bench's wiring, and a few seconds of its readings, against its device."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from wec_estimation.model._transform import Transform
 OK, WARNING, ERROR = "ok", "warning", "error"
 _LONGEST = 15.0  # s of reading
 _ZERO_LENGTH, _ZERO_ANGLE = 0.005, 0.02  # m and rad from rest that pass
+_ZERO_IT = "run this check with --zero in still water"
 
 
 class Finding(NamedTuple):
@@ -35,7 +36,9 @@ def check_cards(drivers: Mapping[str, Driver]) -> Iterator[Finding]:
         if isinstance(driver, LoadCells):
             for card in _cards(driver):
                 if card in analog:
-                    text = f"{card} runs one analog task, and {analog[card][0]} has it; use one node"
+                    text = (
+                        f"{card} runs one analog task, and {analog[card][0]} has it; use one node"
+                    )
                     yield Finding(ERROR, node, text)
                 analog[card] = node, driver.sample_rate
     for node, driver in drivers.items():
@@ -72,13 +75,26 @@ def check_coverage(drivers: Mapping[str, Driver], device: Device) -> Iterator[Fi
             yield Finding(WARNING, "bench", f"without cameras {error}")
 
 
-def check_readings(drivers: Mapping[str, Driver], device: Device) -> Iterator[Finding]:
-    """Run the drivers together until each has a second of data or a fault, and judge that."""
+def check_readings(
+    drivers: Mapping[str, Driver], device: Device, tare: bool = False, zero: bool = False
+) -> Iterator[Finding]:
+    """Run the drivers together until each has a second of data or a fault, and judge that.
+
+    With `tare` or `zero` that is done first, and the readings after it are judged.
+    """
     records: dict[str, list[Samples]] = {node: [] for node in drivers}
+    actions = [(node, act) for node, d in drivers.items() for act in _actions(d, tare, zero)]
     try:
         for node, driver in drivers.items():
             driver.start(partial(_keep, records[node]))
         _wait(list(drivers.values()))
+        for node, action in actions:
+            try:
+                yield Finding(OK, node, action())
+            except InputError as error:
+                yield Finding(ERROR, node, str(error))
+        if actions:
+            _wait(list(drivers.values()))
         states = {node: (driver.faults(), driver.warnings()) for node, driver in drivers.items()}
     finally:
         for driver in drivers.values():
@@ -91,10 +107,20 @@ def check_readings(drivers: Mapping[str, Driver], device: Device) -> Iterator[Fi
             times, values = (np.concatenate(part) for part in zip(*records[node], strict=True))
             recent = times > times[-1] - AVERAGING
             if isinstance(driver, Acquisition):
-                found += _judge_channels(driver, values[recent], device)
+                found += _judge_channels(driver, values[recent], device, tare)
             else:
                 found += _judge_pose(values[recent])
         yield from (Finding(level, node, text) for level, text in found)
+
+
+def _actions(driver: Driver, tare: bool, zero: bool) -> Iterator[Callable[[], str]]:
+    if isinstance(driver, LoadCells):
+        if tare:
+            yield driver.tare
+        if zero and any(channel.quantity == "elevation" for channel in driver.channels):
+            yield driver.zero_wave_gauge
+    elif zero and isinstance(driver, Encoders | Mocap):
+        yield driver.zero
 
 
 def _keep(record: list[Samples], times: Array, values: Array) -> None:
@@ -114,40 +140,50 @@ def _wait(drivers: Sequence[Driver]) -> None:
     time.sleep(AVERAGING + 0.1)
 
 
-def _judge_channels(driver: Acquisition, rows: Array, device: Device) -> Iterator[tuple[str, str]]:
+def _judge_channels(
+    driver: Acquisition, rows: Array, device: Device, just_tared: bool
+) -> Iterator[tuple[str, str]]:
     tethers = [tether.name for tether in device.tethers]
     pretension = dict(zip(tethers, Kinematics(device).pretension().tolist(), strict=True))
-    loads = {}
+    loads, sparse = {}, []
     for channel, column in zip(driver.channels, rows.T, strict=True):
         known, quantity = column[np.isfinite(column)], channel.quantity
-        if len(known) < 2:  # its instrument's fault or its saturation has been reported
+        if not len(known):  # its instrument's fault or its saturation has been reported
             continue
-        mean, unit = float(known.mean()), UNITS[quantity]
-        reading = f"{mean:.4g} ± {known.std():.2g} {unit}"
+        if len(known) < 0.5 * AVERAGING * driver.rate:
+            sparse.append(channel.name)
+        mean, level, doubt = float(known.mean()), OK, ""
+        digits = 2 if quantity == "tension" else 5
+        reading = (
+            f"{round(mean, digits) + 0:.{digits}f} ± {known.std():.{digits}f} {UNITS[quantity]}"
+        )
         if quantity == "trigger":
             reading = "on" if known[-1] else "off"
-        text, doubt = f"{channel.name}: {reading} from {channel.input.terminal}", ""
-        if len(known) < 0.5 * AVERAGING * driver.rate:
-            doubt = f"only {len(known)} samples in a second; check the link, or lower `rate`"
-        elif quantity == "trigger":
-            pass
         elif movement(known[:, None])[0] > STILL[quantity]:
-            doubt = "it is changing, so its zero cannot be judged; check again in still water"
-        elif quantity == "tension":
-            loads[channel.name], expected = mean, pretension[channel.name]
-            if mean < -max(0.1 * expected, 2 * STILL[quantity]):
-                yield ERROR, f"{text}; a tether cannot push: reverse its `sign`, or tare it slack"
-                continue
-            if expected and mean < 0.1 * expected:
-                doubt = f"about {expected:.3g} N was expected; it is slack, or was tared under load"
-        elif abs(mean) > _ZERO_LENGTH:
-            service = "zero" if quantity == "extension" else "zero_wave_gauge"
-            doubt = f"at rest it should be 0; call `{service}` in still water"
-        yield (WARNING, f"{text}; {doubt}") if doubt else (OK, text)
+            level, doubt = WARNING, "it is changing; check again in still water"
+        elif quantity != "tension":
+            if abs(mean) > _ZERO_LENGTH:
+                level, doubt = WARNING, f"at rest it should be 0; {_ZERO_IT}"
+        elif not just_tared:
+            loads[channel.name] = mean
+            level, doubt = _judge_tension(mean, pretension[channel.name])
+        text = f"{channel.name}: {reading} from {channel.input.terminal}"
+        yield level, f"{text}; {doubt}" if doubt else text
+    if sparse:
+        cause = f"{', '.join(sparse)}: under half of the samples arrived"
+        yield WARNING, f"{cause}; check the link and this computer's load, or lower `rate`"
     total, expected = sum(loads.values()), sum(pretension.values())
     if len(loads) == len(tethers) and expected and abs(total / expected - 1) > 0.15:
         cause = f"the tensions add up to {total:.4g} N, but the float needs {expected:.4g} N"
         yield WARNING, f"{cause}; check `gain`, the tare and the device's `net_buoyancy`"
+
+
+def _judge_tension(tension: float, expected: float) -> tuple[str, str]:
+    if tension < -max(0.1 * expected, 2 * STILL["tension"]):
+        return ERROR, "a tether cannot push: reverse its `sign`, or tare it slack"
+    if expected and tension < 0.1 * expected:
+        return WARNING, f"about {expected:.3g} N was expected; it is slack, or was tared under load"
+    return OK, ""
 
 
 def _judge_pose(rows: Array) -> Iterator[tuple[str, str]]:
@@ -157,10 +193,10 @@ def _judge_pose(rows: Array) -> Iterator[tuple[str, str]]:
         return
     pose = seen.mean(axis=0)
     distance, angle = np.linalg.norm(pose[:3]), np.linalg.norm(pose[3:])
-    text = f"body: {distance:.2g} m and {angle:.2g} rad from rest, in {len(seen)} frames a second"
+    text = f"body: {distance:.4f} m and {angle:.4f} rad from rest, in {len(seen)} frames a second"
     if len(seen) < 0.9 * len(rows):
         yield WARNING, f"{text}; it is lost in {len(rows) - len(seen)} more; check its markers"
     elif distance > _ZERO_LENGTH or angle > _ZERO_ANGLE:
-        yield WARNING, f"{text}; call `zero` in still water"
+        yield WARNING, f"{text}; {_ZERO_IT}"
     else:
         yield OK, text

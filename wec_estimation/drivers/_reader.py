@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from wec_estimation._errors import InputError
 from wec_estimation._types import Array
-from wec_estimation.drivers._source import Source
+from wec_estimation.drivers._source import NotStartedError, Source
 
 STALL = 0.4  # s without data
 _START_UP = 3.0  # s allowed for the first data
@@ -55,7 +55,8 @@ class Reader:
     @property
     def warning(self) -> str:
         if not self.samples:
-            return f"{self.source.label}: connecting"
+            is_slow = time.monotonic() > self._deadline - _START_UP / 2
+            return f"{self.source.label}: connecting" if is_slow else ""
         if time.monotonic() > self._lost_at + _RECENT:
             return ""
         kinds = [f"{count} {kind}" for kind, count in dict(self.source.losses).items() if count]
@@ -69,14 +70,19 @@ class Reader:
                 interval = self.source.interval
                 wait = interval and interval - time.monotonic() % interval
             except Exception as error:  # whatever a vendor's library raises, try again
-                self.outages += bool(self.samples and not self._error)
-                if isinstance(error, InputError):
-                    self._error = str(error)
-                else:
-                    self._error = f"{self.source.label}: {error!r}; reconnecting"
-                    self.source.close()
+                self._note(error)
                 wait = _RETRY
         self.source.close()
+
+    def _note(self, error: Exception) -> None:
+        if isinstance(error, NotStartedError) and time.monotonic() < self._deadline:
+            return
+        self.outages += bool(self.samples and not self._error)
+        if isinstance(error, InputError):
+            self._error = str(error)
+        else:
+            self._error = f"{self.source.label}: {error!r}; reconnecting"
+            self.source.close()
 
     def _read(self) -> None:
         times, values = self.source.read()

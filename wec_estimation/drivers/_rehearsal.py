@@ -16,7 +16,7 @@ from typing import Any
 
 from wec_estimation.drivers._parameters import DriverParameters
 from wec_estimation.drivers._site import TASK_LOCK, Site, default_zero_file
-from wec_estimation.drivers._source import InstrumentError
+from wec_estimation.drivers._source import InstrumentError, NotStartedError
 
 
 def rack_name(namespace: str) -> str:
@@ -52,7 +52,7 @@ class _RackLink:
             reply = json.loads(self._file.readline())
         except (OSError, ValueError) as error:
             self.close()
-            raise InstrumentError(
+            raise NotStartedError(
                 "the simulated instruments are not running",
                 "start the `instruments` node on this computer, in the same namespace",
             ) from error

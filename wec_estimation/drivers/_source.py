@@ -17,6 +17,10 @@ class InstrumentError(InputError):
     """An instrument is absent, silent or not as configured. Trying again may succeed."""
 
 
+class NotStartedError(InstrumentError):
+    """An instrument that starts together with its driver is not there, or not yet."""
+
+
 class Source(ABC):
     """One instrument, read by one thread.
 

@@ -40,7 +40,8 @@ class DriverNode(WecNode):
     def health(self) -> Mapping[str, object]:
         if self._driver is None:
             return {}
-        for key, text in self._driver.faults().items():
+        once_each = {text: key for key, text in self._driver.faults().items()}
+        for text, key in once_each.items():
             self.problem(key, text, error=True)
         for key, text in self._driver.warnings().items():
             self.problem(key, text)

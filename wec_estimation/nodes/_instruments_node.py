@@ -79,7 +79,7 @@ class InstrumentsNode(WecNode):
     def _publish_truth(self) -> None:
         end = math.floor(time.monotonic() * _TRUTH_RATE) + 1
         first, self._next = max(self._next, end - 5 * int(_TRUTH_RATE)), end
-        for tick in range(first, end):
-            truth = self._signals.truth(np.array([tick / _TRUTH_RATE]))
-            stamp = self._system_clock.nanoseconds(tick / _TRUTH_RATE)
-            self._truth.publish(truth_message(self._device, stamp, truth))
+        if first < end:
+            times = np.arange(first, end) / _TRUTH_RATE
+            stamps = [self._system_clock.nanoseconds(seconds) for seconds in times.tolist()]
+            self._truth.publish(truth_message(self._device, stamps, self._signals.truth(times)))
