@@ -5,6 +5,7 @@ import dataclasses
 import os
 import socket
 
+import numpy as np
 import pytest
 import yaml
 
@@ -16,9 +17,10 @@ from wec_estimation.campaign._plots import box_plots
 from wec_estimation.campaign._store import Store
 from wec_estimation.campaign._table import table_rows
 from wec_estimation.io._config import config_folder
-from wec_estimation.io._csv_writer import write_log
+from wec_estimation.io._csv_writer import write_csv, write_log
 from wec_estimation.io._device_file import load_device
 from wec_estimation.io._logs import read_log
+from wec_estimation.io._params_file import params_text
 from wec_estimation.model._waves import Sea
 from wec_estimation.simulation._tank import simulate
 
@@ -88,6 +90,28 @@ def test_scores_equal_wec_estimates_and_a_failure_stops_nothing(campaign, wec, t
     assert wec("estimate", tmp_path / "good.log.csv", *options).status == 0
     forces = [read_log(tmp_path / n)["pitch.excitation"][600:] for n in ("good.truth.csv", "e.csv")]
     assert float(rows["good.log.csv"]["gof"]) == pytest.approx(gof(*forces))
+
+
+def test_a_recorded_sea_drives_the_simulated_device(campaign, tmp_path):
+    time = np.arange(140) / 10
+    write_csv(tmp_path / "gauge1.csv", {"time": 500 + time, "mm": 20 * np.sin(time * np.pi / 0.7)})
+    channels = {"channels": {"elevation": "mm / 1000"}}
+    outcome, (row,) = campaign(seas=[{"elevation": "gauge*.csv", "map": channels}])
+    assert (outcome.status, row["input"], row["sea"]) == (0, "gauge1.csv", "record")
+    assert float(row["height"]) == pytest.approx(4 * 0.02 / np.sqrt(2), rel=0.01)
+    assert float(row["period"]) == pytest.approx(1.4, rel=0.03)
+    assert float(row["gof"]) > 0.8
+
+
+def test_a_parameter_file_is_read_and_checked(grid, tmp_path):
+    def method(**stored):
+        (tmp_path / "p.yaml").write_text(params_text("estimator", stored, ""))
+        return read_campaign(grid(methods=[{"params_file": "p.yaml", "gate": 5}]))[0].method
+
+    stored = {"method": "mhe", "gate": 9.0, "use_sim_time": True}
+    assert method(**stored).parameters == {"method": "mhe", "gate": 5}
+    with pytest.raises(InputError, match=r"p\.yaml.*did you mean 'force_noise'"):
+        method(force_nose=[1.0])
 
 
 def test_an_interrupted_campaign_resumes(campaign, monkeypatch):
@@ -225,6 +249,8 @@ def test_the_plot_has_a_box_for_each_method_and_takes_names_as_text(grid):
         ({"seas": [{**SEA, "height": [*range(99)], "seed": [*range(999)]}]}, "more than 100000"),
         ({"methods": ["stocastic"]}, "methods, item 1, method: .*did you mean 'stochastic'"),
         ({"logs": ["runs/*.csv"]}, "no file matches"),
+        ({"logs": [{"log": "a.csv", "map": {"chanels": {}}}]}, "logs, item 1, map"),
+        ({"seas": [{"elevation": "a.csv", "height": 1}]}, "seas, item 1.*height"),
         ({"logs": [{"truth": "a.csv"}]}, "no log is named"),
         ({"forecast": {"horizon": 0}}, "forecast, horizon"),
     ],

@@ -6,22 +6,20 @@ import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wec_estimation._errors import LOGGER, InputError
-from wec_estimation._log import Log
-from wec_estimation._scores import coverage, delay, fit, gof
+from wec_estimation._scores import fit
 from wec_estimation._types import Array
+from wec_estimation.campaign._inputs import Input, Run
+from wec_estimation.estimation._comparison import compare
 from wec_estimation.estimation._estimate import Estimate, Status
-from wec_estimation.estimation._offline import estimate_log
+from wec_estimation.estimation._factory import make_estimator
+from wec_estimation.estimation._offline import samples
 from wec_estimation.forecasting._factory import make_forecaster
-from wec_estimation.io._logs import read_log
 from wec_estimation.model._device import Device
-from wec_estimation.model._waves import Sea
-from wec_estimation.simulation._tank import simulate
 
 FORECAST_SHARES = (25, 50, 75, 100)  # the leads that are scored, in per cent of the horizon
 
@@ -30,55 +28,14 @@ Outcome = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class SeaInput:
-    """A simulated run. The first `settle` seconds are not scored."""
-
-    name: str
-    sea: Sea
-    duration: float
-    settle: float
-    simulation: dict[str, Any]
-
-    def load(self, device: Device) -> tuple[Log, Log | None]:
-        return simulate(device, self.sea, self.duration, **self.simulation)
-
-    def describe(self) -> dict[str, Any]:
-        sea, seed = self.sea, self.simulation["seed"]
-        gamma = sea.gamma if sea.kind == "jonswap" else None
-        return {
-            "sea": sea.kind,
-            "height": sea.height,
-            "period": sea.period,
-            "gamma": gamma,
-            "seed": seed,
-        }
-
-
-@dataclass(frozen=True)
-class LogInput:
-    """A recorded run, with the true force where that is known."""
-
-    name: str
-    log: Path
-    truth: Path | None
-    channel_map: Path | dict[str, Any] | None
-    settle: float
-
-    def load(self, device: Device) -> tuple[Log, Log | None]:
-        return read_log(self.log, self.channel_map), read_log(self.truth) if self.truth else None
-
-    def describe(self) -> dict[str, Any]:
-        return {}
-
-
-@dataclass(frozen=True)
 class Method:
     """An estimator with its parameters, and the forecaster that follows it, if any."""
 
     name: str
     parameters: dict[str, Any]
-    radiation_order: int | None = None
-    forecast: dict[str, Any] | None = None
+    transform: dict[str, Any]
+    radiation_order: int | None
+    forecast: dict[str, Any] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +43,7 @@ class Case:
     """`plant` is the device that is simulated, and `model` what the estimator knows of it."""
 
     device: str
-    input: SeaInput | LogInput
+    input: Input
     method: Method
     plant: Device = field(repr=False)
     model: Device = field(repr=False)
@@ -104,11 +61,12 @@ def run_case(case: Case) -> Outcome:
     """Run a case. Whatever goes wrong becomes its `error`, so that the other cases go on."""
     with _notices() as notices:
         try:
-            log, truth = case.input.load(case.plant)
+            run = case.input.load(case.plant)
             start = time.perf_counter()
-            estimate = estimate_log(case.model, log, **case.method.parameters)
+            (readings,) = samples(case.model, [run.log], **case.method.transform)
+            estimate = make_estimator(case.model, **case.method.parameters).run(*readings)
             seconds = time.perf_counter() - start
-            scores = _scores(case, log, estimate, truth)
+            scores = _scores(case, run, estimate)
             outcome = {"scores": scores, "seconds": seconds, "error": ""}
         except InputError as error:
             outcome = failure(str(error))
@@ -135,38 +93,33 @@ def _notices() -> Iterator[list[str]]:
         LOGGER.removeFilter(collect)
 
 
-def _scores(case: Case, log: Log, estimate: Estimate, truth: Log | None) -> list[dict[str, Any]]:
-    dofs, times = case.model.dofs, log.time - log.time[0]
-    rises = np.r_[True, times[1:] > np.maximum.accumulate(times)[:-1]]
-    scored = rises & (times >= case.input.settle)
+def _scores(case: Case, run: Run, estimate: Estimate) -> list[dict[str, Any]]:
+    dofs, origin = case.model.dofs, float(run.log.time[0])
+    times = run.log.time - origin
+    scored = (times > np.maximum.accumulate(np.append(-1, times))[:-1]) & (times >= run.settle)
     if scored.sum() < 2:
         cause = f"the run ends at {times.max():g} s, so nothing is left to score"
-        raise InputError(cause, "shorten `settle`", file=log.source)
-    columns = case.model.columns("excitation")
-    if truth is not None and not any(name in truth for name in columns):
-        truth[columns[0]]  # raises, naming the columns that the file does hold
+        raise InputError(cause, "shorten `settle`", file=run.log.source)
+    late, truth = Estimate(*(field[scored] for field in estimate)), run.truth
+    against_truth = compare(case.model, late, truth) if truth else {}
     rows = []
-    for index, (dof, column) in enumerate(zip(dofs, columns, strict=True)):
-        force, std = estimate.excitation[:, index], estimate.excitation_std[:, index]
-        innovations = estimate.innovation[scored, index :: len(dofs)]
+    for index, dof in enumerate(dofs):
+        innovations = late.innovation[:, index :: len(dofs)]
         measured = innovations[np.isfinite(innovations)]
         row = {
-            "excitation_rms": np.sqrt(np.mean(force[scored] ** 2)),
+            **run.figures,
+            "excitation_rms": np.sqrt(np.mean(late.excitation[:, index] ** 2)),
             "innovation_rms": np.sqrt(np.mean(measured**2)) if len(measured) else np.nan,
-            "status_ok": 100 * np.mean(estimate.status[scored] == Status.OK),
+            "status_ok": 100 * np.mean(late.status == Status.OK),
         }
-        reference = times[scored], force[scored]
-        if truth is not None and column in truth:
-            at = truth.time - log.time[0]
-            inside = (at >= times[scored][0] - 1e-9) & (at <= times[scored][-1] + 1e-9)
-            if inside.sum() < 2:
-                cause = "its times do not overlap the scored part of the log"
-                raise InputError(cause, "put both on one clock", file=truth.source)
-            reference = at, true = at[inside], truth[column][inside]
-            ours, band = (np.interp(at, times[rises], each[rises]) for each in (force, std))
-            row["gof"], row["coverage"] = gof(true, ours), coverage(true, ours, band)
-            row["delay"] = delay(true, ours, float(np.median(np.diff(at))))
+        reference = times[scored], late.excitation[:, index]
+        if truth and dof in against_truth:
+            row |= against_truth[dof]._asdict()
+            true = truth.rising()
+            true = true.rows(true.time >= late.time[0])
+            reference = true.time - origin, true[f"{dof}.excitation"]
         if case.method.forecast is not None:
+            force = estimate.excitation[:, index]
             row |= _forecast_fits(case.method.forecast, times, force, reference)
         finite = {name: float(value) for name, value in row.items() if np.isfinite(value)}
         rows.append({"dof": dof, **finite})
@@ -187,7 +140,7 @@ def _forecast_fits(
         return {}
     due, means = np.transpose(rows, (1, 2, 0))
     truths = np.interp(due, *reference, right=np.nan)
-    return {
+    return {"forecast_horizon": forecaster.parameters.horizon} | {
         f"forecast_fit_{share}": fit(true, mean)
         for share, true, mean in zip(FORECAST_SHARES, truths, means, strict=True)
     }

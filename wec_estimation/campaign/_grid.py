@@ -2,22 +2,26 @@
 
 import collections
 import contextlib
+import difflib
 import glob
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from wec_estimation._errors import InputError, suggest
-from wec_estimation._params import Parameters, param
-from wec_estimation.campaign._case import Case, LogInput, Method, SeaInput
+from wec_estimation._params import Parameters, declarations, param
+from wec_estimation.campaign._case import Case, Method
+from wec_estimation.campaign._inputs import Input, LogInput, RecordInput, SeaInput, usual_settle
 from wec_estimation.estimation._parameters import EstimatorParameters
 from wec_estimation.forecasting._parameters import ForecasterParameters
 from wec_estimation.io._device_file import load_device, preset_names
 from wec_estimation.io._params_file import read_params_file
 from wec_estimation.io._yaml import check_format_version, check_keys, read_yaml
+from wec_estimation.io.channels._map import as_channel_map
+from wec_estimation.model._transform import TransformParameters
 from wec_estimation.model._waves import Sea
 from wec_estimation.simulation._tank_parameters import SimulationParameters
 
@@ -25,9 +29,10 @@ MAX_CASES = 100_000
 _KEYS = ("format_version", "devices", "methods", "seas", "logs", "forecast")
 _CROSSED = ("kind", "height", "period", "gamma", "seed")
 _SEA_KEYS = ("name", *_CROSSED, "duration", "settle", "simulation", "devices")
+_RECORD_KEYS = ("name", "elevation", "map", "seed", "duration", "settle", "simulation", "devices")
 _LOG_KEYS = ("log", "truth", "map", "settle", "devices")
 _METHOD_KEYS = ("name", "params_file", "radiation_order", "forecast")
-_PERIODS, _SETTLING_PERIODS = 120, 20
+_PERIODS = 120
 
 
 @dataclass(frozen=True)
@@ -58,11 +63,11 @@ def _cases(content: dict[str, Any], folder: Path) -> list[Case]:
             methods.append(_method(entry, content.get("forecast"), folder))
     _refuse_repeats([method.name for method in methods], "methods")
 
-    runs: list[tuple[str, SeaInput | LogInput]] = []
+    runs: list[tuple[str, Input]] = []
     for key in ("seas", "logs"):
         for number, entry in enumerate(_listed(content.get(key, [])), 1):
             with _within(f"{key}, item {number}"):
-                inputs = _seas(entry) if key == "seas" else _logs(entry, folder)
+                inputs = _inputs(key, entry, folder)
                 chosen = _chosen_devices(entry, devices)
                 if (len(runs) + len(chosen) * len(inputs)) * len(methods) > MAX_CASES:
                     raise _too_many()
@@ -103,11 +108,11 @@ def _method(entry: Any, forecast: Any, folder: Path) -> Method:
     entry = entry if isinstance(entry, Mapping) else {"method": entry}
     check_keys(entry, [*_METHOD_KEYS, *EstimatorParameters.__dataclass_fields__])
     parameters = {key: value for key, value in entry.items() if key not in _METHOD_KEYS}
+    transform = {}
     if "params_file" in entry:
         file = _path(entry["params_file"], folder, "params_file")
-        tuned = read_params_file(file, "estimator").items()
-        known = EstimatorParameters.__dataclass_fields__
-        parameters = {key: value for key, value in tuned if key in known} | parameters
+        parameters = _stored(file, "estimator", EstimatorParameters) | parameters
+        transform = _stored(file, "transform", TransformParameters)
     method = EstimatorParameters.from_mapping(parameters).method
     order = entry.get("radiation_order")
     order = None if order is None else _Numbers(radiation_order=order).radiation_order
@@ -118,7 +123,56 @@ def _method(entry: Any, forecast: Any, folder: Path) -> Method:
             ForecasterParameters.from_mapping(forecast)
     settings = [f"{key}={entry[key]}" for key in entry if key not in ("method", "forecast")]
     name = _text(entry.get("name", " ".join([method, *settings])), "name")
-    return Method(name, parameters, order, forecast)
+    return Method(name, parameters, transform, order, forecast)
+
+
+def _stored(file: Path, node: str, kind: type[Parameters]) -> dict[str, Any]:
+    """Return what a parameter file sets of `kind`. A node has other parameters besides."""
+    known = [item.name for item in declarations(kind)]
+    stored = read_params_file(file, node)
+    for name in stored.keys() - known:
+        if near := difflib.get_close_matches(str(name), known, 1, cutoff=0.85):
+            remedy = f"did you mean '{near[0]}'?"
+            raise InputError(f"unknown parameter '{name}'", remedy, file=file, place=node)
+    stored = {name: value for name, value in stored.items() if name in known}
+    kind.from_mapping(stored, file)
+    return stored
+
+
+def _inputs(key: str, entry: Any, folder: Path) -> Sequence[Input]:
+    if key == "logs":
+        return _logs(entry, folder)
+    is_record = isinstance(entry, Mapping) and "elevation" in entry
+    return _records(entry, folder) if is_record else _seas(entry)
+
+
+def _simulation(entry: Mapping[str, Any]) -> dict[str, Any]:
+    simulation = entry.get("simulation") or {}
+    with _within("simulation"):
+        reserved = (*_CROSSED, "sea", "sea_duration")
+        check_keys(
+            simulation, [k for k in SimulationParameters.__dataclass_fields__ if k not in reserved]
+        )
+        SimulationParameters.from_mapping(simulation)
+    return dict(simulation)
+
+
+def _records(entry: Mapping[str, Any], folder: Path) -> list[RecordInput]:
+    check_keys(entry, _RECORD_KEYS)
+    pattern, simulation = _text(entry["elevation"], "elevation"), _simulation(entry)
+    duration, settle = (
+        getattr(_Numbers(**{key: entry[key]}), key) if key in entry else None
+        for key in ("duration", "settle")
+    )
+    seeds = [SimulationParameters(seed=seed).seed for seed in _listed(entry.get("seed", 0))]
+    records = []
+    for part, seed in itertools.product(_matches(pattern, folder, "elevation"), seeds):
+        file = pattern.replace("*", part)
+        words = [_text(entry["name"], "name"), file] if "name" in entry else [file]
+        name = " ".join(words + [f"seed={seed}"] * ("seed" in entry))
+        path, settings = _path(file, folder, "elevation"), {**simulation, "seed": seed}
+        records.append(RecordInput(name, path, _map(entry, folder), duration, settle, settings))
+    return records
 
 
 def _seas(entry: Any) -> list[SeaInput]:
@@ -129,21 +183,14 @@ def _seas(entry: Any) -> list[SeaInput]:
             raise InputError(f"no {key} is given", "give a value, or a list of them")
     if math.prod(map(len, given.values())) > MAX_CASES:
         raise _too_many()
-    simulation = entry.get("simulation") or {}
-    with _within("simulation"):
-        reserved = (*_CROSSED, "sea", "sea_duration")
-        check_keys(
-            simulation, [k for k in SimulationParameters.__dataclass_fields__ if k not in reserved]
-        )
-        SimulationParameters.from_mapping(simulation)
+    simulation = _simulation(entry)
     seas = {}
     for row in itertools.product(*given.values()):
         values = dict(zip(given, row, strict=True))
         seed = SimulationParameters(seed=values.pop("seed", 0)).seed
         sea = Sea(**values)
         duration = _Numbers(duration=entry.get("duration", _PERIODS * sea.period)).duration
-        usual = min(_SETTLING_PERIODS * sea.period, duration / 2)
-        settle = _Numbers(settle=entry.get("settle", usual)).settle
+        settle = _Numbers(settle=entry.get("settle", usual_settle(sea.period, duration))).settle
         if settle >= duration:
             cause = f"{settle:g} s leaves nothing of a {duration:g} s run to score"
             raise InputError(cause, "shorten it, or lengthen `duration`", place="settle")
@@ -163,29 +210,36 @@ def _logs(entry: Any, folder: Path) -> list[LogInput]:
         raise InputError("no log is named", "add `log`: a file, or a pattern with one *")
     pattern = _text(entry["log"], "log")
     truth = _text(entry["truth"], "truth") if entry.get("truth") else ""
-    channel_map = entry.get("map")
-    if not (channel_map is None or isinstance(channel_map, dict)):
-        channel_map = _path(channel_map, folder, "map")
+    channel_map = _map(entry, folder)
     settle = _Numbers(settle=entry.get("settle", 0)).settle
     logs = []
-    for part in _matches(pattern, folder):
+    for part in _matches(pattern, folder, "log"):
         name = pattern.replace("*", part)
         true = _path(truth.replace("*", part), folder, "truth") if truth else None
         logs.append(LogInput(name, _path(name, folder, "log"), true, channel_map, settle))
     return logs
 
 
-def _matches(pattern: str, folder: Path) -> list[str]:
+def _map(entry: Mapping[str, Any], folder: Path) -> Path | dict[str, Any] | None:
+    """Return an item's channel map, after checking it."""
+    given = entry.get("map")
+    channel_map = given if given is None or isinstance(given, dict) else _path(given, folder, "map")
+    with _within("map"):
+        as_channel_map(channel_map)
+    return channel_map
+
+
+def _matches(pattern: str, folder: Path, place: str) -> list[str]:
     """Return what the pattern's one * can stand for."""
     if "*" not in pattern:
         return [""]
     if pattern.count("*") > 1:
-        raise InputError(f"'{pattern}' has more than one *", "use one item for each", place="log")
-    before, _, after = str(_path(pattern, folder, "log")).rpartition("*")
+        raise InputError(f"'{pattern}' has more than one *", "use one item for each", place=place)
+    before, _, after = str(_path(pattern, folder, place)).rpartition("*")
     found = sorted(glob.glob(f"{glob.escape(before)}*{glob.escape(after)}"))
     if not found:
         remedy = "paths are relative to the campaign file"
-        raise InputError(f"no file matches '{pattern}'", remedy, place="log")
+        raise InputError(f"no file matches '{pattern}'", remedy, place=place)
     return [name[len(before) : len(name) - len(after)] for name in found]
 
 

@@ -25,7 +25,6 @@ def table_rows(results: Iterable[tuple[Case, Outcome]]) -> Iterator[Row]:
             "input": case.input.name,
             "method": case.method.name,
             **case.input.describe(),
-            "forecast_horizon": (case.method.forecast or {}).get("horizon"),
             "seconds": outcome["seconds"],
             "notices": " | ".join(outcome["notices"]),
             "error": outcome["error"],
@@ -49,14 +48,16 @@ def values(rows: Iterable[Row], column: str) -> list[float]:
     return [row[column] for row in rows if row[column] is not None]
 
 
-def summary(rows: Iterable[Row]) -> str:
+def summary(rows: list[Row]) -> str:
     """Return a line of medians for each device, DOF and method."""
-    figures = (
+    figures: list[tuple[str, str, Any, str]] = [
         ("median GOF", "gof", np.median, ".3f"),
         ("least GOF", "gof", np.min, ".3f"),
         ("coverage %", "coverage", np.median, ".0f"),
         ("innovation", "innovation_rms", np.median, ".2f"),
-    )
+        ("FIT % at 1/4 horizon", "forecast_fit_25", np.median, ".0f"),
+    ]
+    figures = [figure for figure in figures if values(rows, figure[1])]
     lines = [["device", "dof", "method", "cases", *(title for title, *_ in figures)]]
     for (device, dof), methods in grouped(rows).items():
         for method, group in methods.items():
