@@ -2,20 +2,18 @@
 
 import argparse
 import contextlib
-import importlib.util
 import re
 from pathlib import Path
 
 import numpy as np
 
-from wec_estimation._errors import InputError, notice
+from wec_estimation._errors import InputError
 from wec_estimation.cli._options import add_options, given_options
 from wec_estimation.io._device_file import save_device
 from wec_estimation.io._output import atomic_output
 from wec_estimation.io.bem._import import Imported, import_bem
 from wec_estimation.io.bem._parameters import ImportParameters
 from wec_estimation.model._cummins import dynamic_stiffness
-from wec_estimation.report._fit_plot import plot_fit
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -43,14 +41,14 @@ def run(args: argparse.Namespace) -> int:
             remedy = "give a positive number, or leave the option out"
             raise InputError(f"{options[name]:g} is not positive", remedy, place=name)
     imported = import_bem(args.path, ImportParameters(**options))
+    from wec_estimation.report._fit_plot import plot_fit  # matplotlib takes a second to import
+
     output = Path(args.output)
     written = [output]
     with contextlib.ExitStack() as stack:
         scratch = stack.enter_context(atomic_output(output, imported.files))
         save_device(imported.device, scratch, imported.description)
-        if importlib.util.find_spec("matplotlib") is None:
-            notice("there is no plot of the fit without matplotlib; install the extra `bem`")
-        elif scratch != output:  # nothing goes beside a pipe or a terminal
+        if scratch != output:  # nothing goes beside a pipe or a terminal
             written.append(output.with_suffix(".fit.png"))
             plot_fit(imported, stack.enter_context(atomic_output(written[-1], imported.files)))
     print(_summary(imported))

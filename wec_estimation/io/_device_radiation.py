@@ -1,4 +1,7 @@
-"""The `radiation` section of a device file."""
+"""The `radiation` section of a device file.
+
+Every node loads a device as it starts, so the fit and the log readers are imported on use.
+"""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,9 +12,7 @@ import numpy as np
 from wec_estimation._errors import InputError, notice, suggest
 from wec_estimation._types import Array
 from wec_estimation.io._device_values import array, brief, section, shape_of, square
-from wec_estimation.io._logs import read_log
 from wec_estimation.model._device import DOF_NAMES, Radiation
-from wec_estimation.model._radiation import change_order, fit_impulse_response
 
 MAX_STATES = 240
 
@@ -28,7 +29,11 @@ def read_radiation(
             remedy = "remove it, or give an impulse_response to fit"
             raise InputError("matrices have their own order", remedy, place="radiation.order")
         radiation = _matrices(value, len(dofs))
-        return radiation if order is None else change_order(radiation, order)
+        if order is None:
+            return radiation
+        from wec_estimation.model._radiation import change_order
+
+        return change_order(radiation, order)
     if set(value) & set("ABCD"):
         remedy = "keep one of the two"
         raise InputError("there are matrices and an impulse response", remedy, place="radiation")
@@ -39,6 +44,8 @@ def read_radiation(
     if order is not None and (isinstance(order, bool) or not isinstance(order, int)):
         remedy = "give the number of states for each DOF"
         raise InputError(f"{brief(order)} is not a whole number", remedy, place="radiation.order")
+    from wec_estimation.model._radiation import fit_impulse_response
+
     time, kernel = _impulse_response(folder / Path(name.replace("\\", "/")).expanduser(), dofs)
     return fit_impulse_response(time, kernel, order, inertia).radiation
 
@@ -77,6 +84,8 @@ def _matrices(value: Mapping[str, Any], n: int) -> Radiation:
 
 
 def _impulse_response(path: Path, dofs: Sequence[str]) -> tuple[Array, Array]:
+    from wec_estimation.io._logs import read_log
+
     log = read_log(path)
     terms = [f"{force}.{motion}" for force in DOF_NAMES for motion in DOF_NAMES]
     for name in [*log.columns, *log.text]:

@@ -17,7 +17,7 @@ from wec_estimation.model._device import Radiation
 from wec_estimation.model._radiation_passivity import make_passive
 from wec_estimation.model._radiation_poles import (
     Complex,
-    basis,
+    basis_and_constant,
     real_rows,
     realise,
     relocate,
@@ -28,6 +28,7 @@ MAX_ORDER = 20
 _AUTOMATIC_ORDERS = (2, 4, 6, 8, 10, 12)
 _GOOD_ENOUGH = 0.004  # weighted RMS error over RMS response
 _STATE_COST = 1.13  # the factor by which one more state has to lower the error
+_CONSTANT_COST = 0.15  # the weight of a zero response at infinite frequency; the data's is 1
 _UNCOUPLED = 5e-3  # coupling term over the geometric mean of its two diagonal terms
 _NEGLIGIBLE = 1e-4  # radiation force over inertial force
 
@@ -170,12 +171,14 @@ class _Group:
 
     def _rational(self, order: int, always_passive: bool) -> _Candidate:
         poles, weight = starting_poles(order, self.centre), self.weight
+        # The small ridge keeps poles that coincide from taking huge, cancelling residues. The
+        # constant is zero in theory, and only takes up what keeps the data from being passive.
+        ridge = np.diag([1e-6] * (self.extra.shape[1] + order) + [_CONSTANT_COST])
         for iteration in range(10):
             if order > 1:  # a lone real pole has no better place, and would drift off
                 poles = relocate(poles, self.omega, self.data, weight, self.extra)
-            columns = np.hstack([self.extra, basis(poles, self.omega)])
-            # The small ridge keeps poles that coincide from taking huge, cancelling residues.
-            rows = np.vstack([real_rows(weight[:, None] * columns), 1e-6 * np.eye(len(columns.T))])
+            columns = np.hstack([self.extra, basis_and_constant(poles, self.omega)])
+            rows = np.vstack([real_rows(weight[:, None] * columns), ridge])
             q, triangle = np.linalg.qr(rows)
             target = q[: 2 * len(weight)].T @ real_rows(weight[:, None] * self.data)
             solution = np.linalg.solve(triangle, target)
@@ -183,17 +186,18 @@ class _Group:
                 weight = self._discount_outliers(self.data - columns @ solution)
         first = self.extra.shape[1]
 
-        def candidate(residues: Array, damping: float) -> _Candidate:
-            flat, constant = residues.reshape(order, -1), damping * np.eye(self.shape[0])
+        def candidate(residues: Array) -> _Candidate:
+            flat = residues.reshape(order + 1, -1)
             rest = target[:first] - triangle[:first, first:] @ flat
             mass = rest / np.diag(triangle)[:first, None]
-            model = columns[:, first:] @ flat + constant.ravel()
+            model = columns[:, first:] @ flat
             error = self._error(self.data - self.extra @ mass, model, weight)
             added_mass = mass.sum(axis=0).reshape(self.shape) / self.omega[-1]
-            return _Candidate(poles, residues, constant, added_mass, error)
+            return _Candidate(poles, residues[:-1], residues[-1], added_mass, error)
 
-        free = candidate(solution[first:].reshape(order, *self.shape), 0.0)
-        passive = candidate(*make_passive(poles, free.residues, triangle[first:, first:]))
+        residues = solution[first:].reshape(order + 1, *self.shape)
+        free = candidate(residues)
+        passive = candidate(make_passive(poles, residues, triangle[first:, first:]))
         return passive if always_passive or passive.error < free.error + 0.01 else free
 
     def _discount_outliers(self, residual: Complex) -> Array:

@@ -5,7 +5,7 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 
 from wec_estimation._types import Array, Mask
-from wec_estimation.model._radiation_poles import Complex, basis
+from wec_estimation.model._radiation_poles import Complex, basis_and_constant
 
 # Both are fractions of the peak response.
 _LEFT_TO_DAMPING = 1e-4
@@ -14,32 +14,53 @@ _MARGIN = 1e-5
 
 def _check_frequencies(poles: Complex) -> Array:
     size = np.abs(poles)
-    around = poles.imag[:, None] + poles.real[:, None] * np.linspace(-4, 4, 49)
-    sweep = np.geomspace(size.min() / 100, size.max() * 100, 700)
-    return np.unique(np.concatenate([[0.0], sweep, np.abs(around).ravel()]))
+    around = poles.imag[:, None] + poles.real[:, None] * np.linspace(-4, 4, 33)
+    sweep = np.geomspace(size.min() / 100, size.max() * 100, 400)
+    return np.unique(np.concatenate([[0.0, sweep[-1] * 1e4], sweep, np.abs(around).ravel()]))
 
 
-def make_passive(poles: Complex, residues: Array, triangle: Array) -> tuple[Array, float]:
-    """Return the nearest residues (states, n, n) of a passive model, and the damping it needs.
+def _absorption(functions: Complex, residues: Array) -> Complex:
+    """Return the Hermitian part of the response, which passivity keeps from being negative."""
+    response = np.tensordot(functions, residues, 1)
+    return np.asarray((response + response.conj().swapaxes(1, 2)) / 2)
+
+
+def _dips(poles: Complex, residues: Array, grid: Array) -> Array:
+    """Return the frequencies at which the least absorption has a minimum, between grid points."""
+
+    def least(omega: Array) -> Array:
+        matrices = _absorption(basis_and_constant(poles, omega.ravel()), residues)
+        return np.linalg.eigvalsh(matrices)[:, 0].reshape(omega.shape)
+
+    values = np.pad(least(grid), 1, constant_values=np.inf)
+    found = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
+    omega = grid[found]
+    reach = np.maximum(*(np.abs(grid.take(found + side, mode="clip") - omega) for side in (-1, 1)))
+    for _ in range(3):
+        trials = np.abs(omega[:, None] + reach[:, None] * np.linspace(-1, 1, 9))
+        omega, reach = trials[np.arange(len(omega)), least(trials).argmin(axis=1)], reach / 4
+    return omega
+
+
+def make_passive(poles: Complex, residues: Array, triangle: Array) -> Array:
+    """Return the nearest residues (states + 1, n, n) of a passive model; the last is its constant.
 
     Distance is ‖triangle·change‖, the growth of the least-squares error. Passivity asks that
     Re(vᴴ·Z(ω)·v) ≥ 0 for every ω and v, which is linear in the residues; the worst offenders
     are added as cutting planes. The little that remains is covered by constant damping.
     """
-    functions = basis(poles, _check_frequencies(poles))
+    grid = _check_frequencies(poles)
     inverse = solve_triangular(triangle, np.eye(len(triangle)))
     planes, bounds = np.zeros((0, residues.size)), np.zeros(0)
     current, best, least = residues, residues, np.inf
     for _ in range(40):
-        response = np.tensordot(functions, current, 1)
-        values, vectors = np.linalg.eigh((response + response.conj().swapaxes(1, 2)) / 2)
+        functions = basis_and_constant(poles, _dips(poles, current, grid))
+        values, vectors = np.linalg.eigh(_absorption(functions, current))
         if -values.min() < least:
             best, least = current, -values.min()
         if least < _LEFT_TO_DAMPING:
             break
-        padded = np.pad(values, ((1, 1), (0, 0)), constant_values=np.inf)
-        dips = (values <= padded[:-2]) & (values <= padded[2:]) & (values < -_LEFT_TO_DAMPING / 2)
-        where, which = np.nonzero(dips)
+        where, which = np.nonzero(values < -_LEFT_TO_DAMPING / 2)
         v = vectors[where, :, which]
         slopes = np.einsum("km,ki,kj->kmij", functions[where], v.conj(), v).real
         new = np.einsum("kmij,ml->klij", slopes, inverse).reshape(len(where), -1)
@@ -53,7 +74,9 @@ def make_passive(poles: Complex, residues: Array, triangle: Array) -> tuple[Arra
         current = residues + np.tensordot(inverse, change.reshape(residues.shape), 1)
         keep = active | (np.arange(len(bounds)) >= len(bounds) - 2 * residues.size)
         planes, bounds = planes[keep], bounds[keep]
-    return best, 1.1 * max(float(least), 0.0) + _MARGIN
+    passive = best.copy()
+    passive[-1] += (1.1 * max(float(least), 0.0) + _MARGIN) * np.eye(residues.shape[1])
+    return passive
 
 
 def _least_distance(planes: Array, bounds: Array) -> tuple[Array, Mask]:

@@ -1,4 +1,4 @@
-"""Stable poles shared by several frequency responses, by vector fitting (Gustavsen and Semlyen).
+"""Stable poles shared by several frequency responses, by relaxed vector fitting (Gustavsen).
 
 A set of poles lists each real pole, and each complex pair once, by its upper member.
 """
@@ -42,6 +42,11 @@ def basis(poles: Complex, omega: Array) -> Complex:
     return np.column_stack(columns) if columns else np.zeros((len(omega), 0), complex)
 
 
+def basis_and_constant(poles: Complex, omega: Array) -> Complex:
+    """Return `basis` with a last column of ones, whose residue is a constant damping."""
+    return np.column_stack([basis(poles, omega), np.ones(len(omega))])
+
+
 def real_rows(matrix: Complex) -> Array:
     """Return complex equations as twice as many real ones."""
     return np.concatenate([matrix.real, matrix.imag], axis=-2)
@@ -66,7 +71,12 @@ def relocate(
     weighted = (weight[:, None] * responses).T[:, :, None]
     blocks = real_rows(np.concatenate([-weighted * shared, weighted], axis=2))
     blocks = (blocks - own @ (own.T @ blocks)).reshape(-1, shared.shape[1] + 1)
-    correction = np.linalg.lstsq(blocks[:, :-1], blocks[:, -1], rcond=1e-10)[0]
+    # The denominator is fixed by its mean, not by its value at infinity, where noise would bias it.
+    mean = weight**2 @ shared.real / np.sum(weight**2)
+    columns = blocks[:, :-1] + np.outer(blocks[:, -1], mean)
+    correction = np.linalg.lstsq(columns, blocks[:, -1], rcond=1e-10)[0]
+    constant = 1 - mean @ correction
+    correction /= np.copysign(max(abs(constant), 1e-8), constant)
     a, b = realise(poles)
     found = np.linalg.eigvals(a - np.outer(b, correction)).astype(complex)
     found = found[found.imag >= 0]

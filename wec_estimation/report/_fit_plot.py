@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
-from wec_estimation._errors import require
 from wec_estimation._types import Array
 from wec_estimation.io.bem._import import Imported
 from wec_estimation.model._device import DOF_NAMES
@@ -32,18 +32,18 @@ def _panel(axes: Any, imported: Imported, data: Array, omega: Array, model: Arra
     axes.plot(imported.omega[used], data[used], ".", color="C0", markersize=4, label="BEM")
     axes.plot(omega, model, color="C1", linewidth=1.3, label="fit")
     shown = np.clip(data[~used], low - margin / 2, high + margin / 2)
-    axes.plot(imported.omega[~used], shown, "x", color="C3", markersize=4, label="left out")
+    if np.isfinite(shown).any():
+        axes.plot(imported.omega[~used], shown, "x", color="C3", markersize=4, label="left out")
     axes.set_ylim(low - margin, high + margin)
 
 
 def plot_fit(imported: Imported, path: Path) -> None:
     """Draw added mass, damping and excitation against frequency, a row for each term."""
-    figures = require("matplotlib.figure", "bem", "the plot of the fit")
     device, terms = imported.device, _terms(imported)
     omega = np.linspace(imported.omega[0], imported.omega[-1], 600)
     model, height = device.radiation.response(omega), 1.0 + 2.3 * len(terms)
-    figure = figures.Figure(figsize=(13, height))
-    spacing = {"top": 1 - 0.8 / height, "bottom": 0.55 / height, "wspace": 0.27, "hspace": 0.45}
+    figure = Figure(figsize=(13, height))
+    spacing = {"top": 1 - 0.8 / height, "bottom": 0.55 / height, "wspace": 0.27, "hspace": 0.55}
     figure.subplots_adjust(left=0.07, right=0.985, **spacing)
     rows = figure.subplots(len(terms), 3, squeeze=False)
     for (i, j), (mass, damping, force) in zip(terms, rows, strict=True):

@@ -50,7 +50,7 @@ def usable_radiation(omega: Array, response: Complex, inertia: Array, dofs: Sequ
     if good.sum() < 4:
         return good
     omega, response = omega[good], response[good]
-    smooth = _median(response.real) if len(omega) > 30 else response.real
+    smooth = _median(response.real, 5 if len(omega) > 30 else 3 if len(omega) > 8 else 1)
     peak = np.einsum("kii->ki", smooth).max(axis=0)
     peak = np.where(is_significant(omega, smooth, inertia), peak, np.inf)
     if np.any(peak <= 0):

@@ -65,6 +65,21 @@ def read_hydrostatics(folder: Path | None, body: int, bodies: int) -> Hydrostati
     return found
 
 
+def read_mechanics(folder: Path, size: int, files: list[Path]) -> tuple[Array | None, Array | None]:
+    """Return NEMOH 3's mass and stiffness matrices, where they are for the run's `size` DOF."""
+    found: dict[str, Array] = {}
+    for name in ("Inertia", "Kh", "Km", "Badd"):
+        path = find(folder, "Mechanics", f"{name}.dat")
+        # NEMOH writes them for six DOF whatever the run has, and leaves it to the user to cut them.
+        if path and path.stat().st_size and len(list(numbered_lines(read_text(path)))) == size:
+            found[name] = _matrix(path, (size,))
+            files.append(path)
+    for name, key in (("Km", "mooring"), ("Badd", "damping")):
+        if np.any(found.get(name, 0)):
+            notice(f"Mechanics/{name}.dat is not imported; add it to the device file as `{key}`")
+    return found.get("Inertia"), found.get("Kh")
+
+
 def _is_total(folder: Path, volume: float) -> bool:
     whole = find(folder, "Hydrostatics.dat")
     return whole is not None and _summary(whole)[1] == volume
@@ -77,6 +92,9 @@ def _summary(path: Path) -> tuple[Array, float]:
         values = numbers(" ".join(words))
         if len(values) != 4 or not np.all(np.isfinite(values)):
             raise InputError("it lacks the centre of gravity or the displacement", CUT_SHORT)
+        if text.endswith(f" {words[3]}") and not re.search(r"[Ee][-+]\d\d", words[3]):
+            remedy = "copy it again, or end the line with a line break if it is whole"
+            raise InputError("the displacement may be cut short", remedy)
         return np.array(values[:3]), values[3]
 
 

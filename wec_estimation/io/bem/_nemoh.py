@@ -19,7 +19,7 @@ from wec_estimation.io.bem._coefficients import (
     rigid_mass,
     spread,
 )
-from wec_estimation.io.bem._hydrostatics import read_hydrostatics
+from wec_estimation.io.bem._hydrostatics import read_hydrostatics, read_mechanics
 from wec_estimation.io.bem._text import (
     CUT_SHORT,
     check_last_line,
@@ -153,9 +153,18 @@ def read_nemoh(path: Path, selection: Selection) -> Coefficients:
     if points and np.ptp(points, axis=0).max() > 1e-3:
         notice(f"{path}: the rotations and moments are not all about one point; check them")
     origin, mass = points[0] if points else still.centre, None
-    if still.inertia is not None and still.volume and still.centre is not None:
-        offset = still.centre - (points[0] if points else still.centre)
+    offset = np.zeros(3) if still.centre is None else still.centre - origin
+    if still.inertia is not None and still.volume:
         mass = rigid_mass(case.density * still.volume, still.inertia, offset)
+    stiffness = still.stiffness_about(origin)
+    signs = np.outer(motion_sign, motion_sign)
+    stated_mass, stated_stiffness = (
+        None if m is None else spread(m[np.ix_(zone, zone)] * signs, slots, 2)
+        for m in read_mechanics(folder, len(case.motions), still.files)
+    )
+    # Unless the user changed it, the stated mass is the hull's, about the centre of gravity.
+    if stated_mass is not None and (mass is None or np.allclose(offset, 0, atol=1e-3)):
+        mass = stated_mass
     return Coefficients(
         program="NEMOH",
         files=tuple(filter(None, [path, radiation, exciting, *still.files])),
@@ -168,7 +177,7 @@ def read_nemoh(path: Path, selection: Selection) -> Coefficients:
         damping=spread(own[1], slots, 2),
         heading=heading,
         excitation=excitation,
-        stiffness=still.stiffness_about(origin),
+        stiffness=stated_stiffness if stiffness is None else stiffness,
         mass=mass,
         volume=still.volume,
         origin=origin,

@@ -9,7 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
@@ -68,6 +68,8 @@ def _out_tables(text: str) -> _Tables:
     tables, haskind = _Tables(), _Tables()
     period, heading, section = math.nan, 0.0, ""
     for number, line in numbered_lines(text):
+        if period > 0 and line.lstrip().startswith("2nd-order"):
+            break
         if is_numeric(line):
             if section.startswith("ADDED"):
                 row = numbers(line, number, 4 if period > 0 else 3)
@@ -93,7 +95,7 @@ def read_numeric(path: Path, selection: Selection) -> Coefficients:
     if radiation is None:
         remedy = "put it in the same folder, or give the .out file"
         raise InputError(f"there is no {path.stem}.1 with the added mass and damping", remedy)
-    tables, to_period = _Tables(), _first_column(_sibling(path, ".cfg", files))
+    tables, to_period = _Tables(), _first_column(radiation, files)
     for row in _rows(radiation, (4, 5)):
         if len(row) == 4 and row[0] > 0:
             raise InputError("a row lacks its damping", CUT_SHORT, file=radiation)
@@ -118,15 +120,24 @@ def _sibling(path: Path, suffix: str, files: list[Path]) -> Path | None:
     return found
 
 
-def _first_column(configuration: Path | None) -> Callable[[float], float]:
+def _first_column(path: Path, files: list[Path]) -> Callable[[float], float]:
     """Return the function that turns the first column of a numeric file into a period."""
-    found = configuration and re.search(r"^\s*IPEROUT\s*=\s*(\d)", read_text(configuration), _FLAGS)
-    if not found or found[1] == "1":
-        return float
-    if found[1] != "2":
-        cause = f"with IPEROUT={found[1]} the numeric files list wavenumbers"
-        raise InputError(cause, "give the .out file", file=configuration)
-    return lambda omega: 2 * math.pi / omega if omega > 0 else omega
+    listing = find(path.parent, "fnames.wam")
+    listed = re.findall(r"\S+\.cfg\b", read_text(listing), _FLAGS) if listing else []
+    for name in (f"{path.stem}.cfg", *listed[:1], "config.wam"):
+        configuration = find(path.parent, PureWindowsPath(name).name)
+        if configuration is None or not configuration.stat().st_size:
+            continue
+        files.append(configuration)
+        found = re.search(r"^\s*IPEROUT\s*=\s*(\d)", read_text(configuration), _FLAGS)
+        if found and found[1] == "2":
+            return lambda omega: 2 * math.pi / omega if omega > 0 else omega
+        if found and found[1] != "1":
+            cause = f"with IPEROUT={found[1]} the numeric files list wavenumbers"
+            raise InputError(cause, "give the .out file", file=configuration)
+        if found:
+            break
+    return float
 
 
 def _rows(path: Path, widths: tuple[int, ...]) -> list[list[float]]:
@@ -200,6 +211,8 @@ def _coefficients(
         cause = "the run has generalised modes, so only the first body's mode numbers are known"
         raise InputError(cause, "give BEMIO's .h5 file of this run")
     body, length = bodies[index], header.length or selection.length
+    if body.angle:
+        notice(f"the body's axes, and so its DOF, are turned by {body.angle:g}° about z (PHIBODY)")
     if not length:
         notice("no .out or .mmx file gives WAMIT's length scale; taking 1 m (see --wamit-length)")
     length, gravity = length or 1.0, header.gravity or 9.80665

@@ -19,6 +19,7 @@ class Body:
 
     name: str
     origin: Array | None = None
+    angle: float | None = None
     volume: float | None = None
     centre: Array | None = None
     stiffness: Array | None = None
@@ -58,20 +59,22 @@ def parse_header(text: str) -> Header:
     parts = _BODY.split(text)[1:] or [text]
     meshes = re.findall(r"(?:Data File:|N= *\d+) +(\S+)\.gdf", text, re.IGNORECASE)
     names = meshes if len(meshes) == len(parts) else [f"body{i + 1}" for i in range(len(parts))]
+    density = _single("Water density", text)
     return Header(
         _single("Gravity", text.partition("Center of")[0]),
         _single("Length scale", text),
-        _single("Water density", text),
+        density,
         len({float(period) for period in periods} - {0.0}),
-        [_body(name, part) for name, part in zip(names, parts, strict=True)],
+        [_body(name, part, density) for name, part in zip(names, parts, strict=True)],
     )
 
 
-def _body(name: str, text: str) -> Body:
+def _body(name: str, text: str, density: float | None) -> Body:
     body = Body(name, centre=_after("Center of Gravity", text.replace("(Xg,Yg,Zg)", ""), 3))
     origin = [_single(f"{axis}BODY", text) for axis in "XYZ"]
     if None not in origin:
         body.origin = np.array(origin, float)
+    body.angle = _single("PHIBODY", text)
     volumes = _after(r"\(VOLX,VOLY,VOLZ\)", text, 3)
     if volumes is not None:
         body.volume = float(np.median(volumes))
@@ -89,6 +92,9 @@ def _body(name: str, text: str) -> Body:
         transfer = lever(body.centre)[:3]
         body.mass = body.volume * transfer.T @ transfer
         body.mass[3:, 3:] = body.volume * (radii * np.abs(radii)).reshape(3, 3)
+    external = _after("Global body and external mass matrix", text, 36)
+    if external is not None and np.any(external) and density:
+        body.mass = external.reshape(6, 6) / density
     table = re.split(r"[A-Za-z]{2}", text.partition("MASS(I,J)/RHO")[2], maxsplit=1)[0]
     entries = re.findall(r"^ *(\d+) +(\d+) +(\S+E[-+]\d+)", table, re.MULTILINE)
     if len(entries) >= 36:
