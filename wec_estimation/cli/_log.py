@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wec_estimation._errors import InputError
+from wec_estimation._types import Array
 from wec_estimation.cli._log_options import add_log_options, channel_map_from
 from wec_estimation.io._csv_writer import csv_output
 from wec_estimation.io._logs import read_log_chunks
@@ -40,7 +41,8 @@ def _print_table(title: str, summaries: Iterable[Summary]) -> None:
 def _print_result(path: str, channel_map: ChannelMap) -> None:
     """Print the time base and the columns as the other commands will get them."""
     summaries: dict[str, Summary] = {}
-    time, steps, previous, longest, unordered = Summary("time"), [], np.empty(0), 0.0, 0
+    time, steps, longest, unordered = Summary("time"), [], 0.0, 0
+    previous: Array = np.empty(0)
     for log in read_log_chunks(path, channel_map):
         time.add(log.time)
         step = np.diff(np.concatenate([previous, log.time]))

@@ -109,7 +109,7 @@ def _force_chart(run: Run, dof: str) -> Chart:
     if reference := _reference(run, dof):
         lines.append(Line("reference", *reference, INK, width=1.1))
     if theory := _theory(run, dof):
-        lines.append(Line("theory, from the wave gauge", *theory, GREY, dash="dot"))
+        lines.append(Line("theory, from the wave gauge", *theory, INK, dash="dot", width=1.1))
     for number, label, log in estimates:
         spread = 1.96 * log[f"{name}_std"] if f"{name}_std" in log else None
         lines.append(Line(label, log.time, log[name], colour(number), spread))
@@ -215,7 +215,8 @@ def spectra_section(run: Run) -> Section:
     """Return the spectra of the estimates, the reference, their difference and the waves."""
     section = Section("Spectra")
     for dof in _dofs(run):
-        name, lines = f"{dof}.excitation", []
+        name = f"{dof}.excitation"
+        lines: list[Line] = []
         for number, label, log in _estimates(run, dof):
             time, force, truth = log.time, log[name], _scored_truth(run, log, dof)
             if np.isfinite(truth).sum() >= 32:  # compare them over the same samples

@@ -3,15 +3,21 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import yaml
+from tqdm import tqdm
 
 from wec_estimation._log import Log
+from wec_estimation.io._bag_tables import Table, joined, table
 from wec_estimation.io._recording import Recording
+from wec_estimation.io._samples import NS
+from wec_estimation.io._stamp_guard import Stamped, StampGuard
 from wec_estimation.report._run import Event, Run, forecasts_in, rising
 from wec_estimation.report._signals import values_at
 
 _OURS = "wec_estimation/msg/"
+_BATCH = 500  # messages
 _START_UP = 10.0  # s of a node's life in which it may wait for its inputs
 
 
@@ -72,6 +78,32 @@ def _as_smoothed(state: Log, power: Log | None) -> Log:
     return Log(state.time, columns, state.source)
 
 
+def _logs(recording: Recording, topics: list[str]) -> Iterator[tuple[str, Log]]:
+    """Yield what `Recording.log` gives for each topic, from a single pass over the bag."""
+    names = {recording.absolute(topic): topic for topic in topics}
+    guards = {name: StampGuard() for name in names}
+    batches: dict[str, list[Any]] = {name: [] for name in names}
+    parts: dict[str, list[Table]] = {name: [] for name in names}
+
+    def convert(name: str) -> None:
+        if batches[name]:
+            parts[name].append(table(batches[name], recording.topics[name], names[name]))
+            batches[name].clear()
+
+    total = sum(map(recording.count, names))
+    with tqdm(total=total, unit=" messages", delay=1, leave=False, disable=None) as progress:
+        for name, _, message in recording.messages(names):
+            batches[name] += [item.message for item in guards[name].step(Stamped.of(message))[1]]
+            if len(batches[name]) >= _BATCH:
+                progress.update(_BATCH)
+                convert(name)
+    for name, topic in names.items():
+        convert(name)
+        if parts[name]:
+            stamps, columns = joined(parts.pop(name))
+            yield topic, Log((stamps - recording.origin) / NS, columns, str(recording.path))
+
+
 def add_bag(run: Run, path: Path, namespace: str, prefix: str) -> bool:
     """Add what a bag holds, with `prefix` before each label. Say whether it had anything."""
     with Recording(path, namespace) as recording:
@@ -79,10 +111,9 @@ def add_bag(run: Run, path: Path, namespace: str, prefix: str) -> bool:
         if not any(kind.startswith(_OURS) for kind in kinds.values()) and not recording.nodes:
             return False
         stores, power = {}, None
-        for topic, kind in kinds.items():
-            kind = kind.removeprefix(_OURS)
-            if kind == "StorageCommand" or (whole := recording.log(topic)) is None:
-                continue
+        wanted = [topic for topic, kind in kinds.items() if kind != _OURS + "StorageCommand"]
+        for topic, whole in _logs(recording, wanted):
+            kind = kinds[topic].removeprefix(_OURS)
             if len(log := rising(whole)) < len(whole):
                 run.notes.append(f"The clock of {topic} steps back: what repeats is left out.")
             if topic.endswith("truth/excitation"):

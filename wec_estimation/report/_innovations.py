@@ -38,7 +38,8 @@ def innovations_section(run: Run) -> Section:
     """Return the size and the whiteness of each innovation."""
     section = Section("Innovations")
     rows: list[list[str | Verdict]] = []
-    sizes, correlations = [], []
+    sizes: list[Line] = []
+    correlations = []
     for label, log in run.estimates.items():
         settled = settled_rows(run, log)
         for column in (name for name in log.columns if name.endswith("_innovation")):

@@ -97,7 +97,8 @@ def power_section(run: Run) -> Section:
         if mean < -0.01 * float(np.nanstd(absorbed[1])):
             section.warnings.append("The mean power is negative: check the sign of the PTO force.")
     if lines:
-        section.blocks.append(Chart("Power", "W", lines, height=270))
+        title = "Absorbed and delivered" if run.storage else "Absorbed by the PTO"
+        section.blocks.append(Chart(title, "W", lines, height=240))
     if run.storage:
         header = ["Store", "Smooth index", "With no store", "Scored after", "Grid power", "Voltage"]
         rows = [_storage_row(run, section, label, log) for label, log in run.storage.items()]

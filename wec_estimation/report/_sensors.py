@@ -183,7 +183,7 @@ def sensors_section(run: Run) -> Section:
         more = f" and {len(names) - 3} more" if len(names) > 3 else ""
         section.warnings.append(f"{', '.join(names[:3])}{more}: {text}.")
     if broken := [one for one in channels if len(one.gaps)]:
-        shades = [Shade("gap", *one.gaps.T, RED, lane) for lane, one in enumerate(broken)]
+        shades = [Shade("gap", c.gaps[:, 0], c.gaps[:, 1], RED, n) for n, c in enumerate(broken)]
         lanes = [one.name for one in broken]
         section.blocks.append(
             Chart("Gaps", "", [], shades=shades, lanes=lanes, height=70 + 26 * len(lanes))

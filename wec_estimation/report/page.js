@@ -151,7 +151,7 @@ async function timeTraces(chart) {
 }
 
 function layout(chart, range) {
-  const axis = { gridcolor: GRID, zerolinecolor: "#ccd3db", exponentformat: "SI" };
+  const axis = { gridcolor: GRID, zerolinecolor: "#ccd3db", exponentformat: "SI", ticklabelstandoff: 4 };
   const title = (text) => ({ text, standoff: 6, font: { size: 12 } });
   const yaxis = { ...axis, title: title(chart.y_label), range, fixedrange: !chart.x_label };
   yaxis.hoverformat = ".4~g";

@@ -46,7 +46,7 @@ class ChannelMap:
         if self.rate is not None:
             is_number = isinstance(self.rate, int | float) and not isinstance(self.rate, bool)
             if not (is_number and 1e-9 <= self.rate <= 1e12):
-                remedy = "give a positive number of samples a second"
+                remedy = "give a positive number of samples a second, with no unit or quotes"
                 raise InputError(f"{self.rate!r} is not a rate", remedy, place="rate")
             if self.time:
                 raise InputError("both time and rate are given", "keep one of them")

@@ -128,7 +128,7 @@ def _ours(bag: Bag, topic: str, role: str) -> tuple[NDArray[np.int64], list[Chan
 
 def _roles(bag: Bag) -> dict[str, str]:
     """Return the topics that give a log its standard columns, if the bag is of one bench."""
-    roles = {}
+    roles: dict[str, str] = {}
     for role in _ROLES:
         found = [
             topic
