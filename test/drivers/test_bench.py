@@ -33,7 +33,7 @@ def listen_to_everything(ros):
         found = {
             name[1:]: kinds[0]
             for name, kinds in ros.node.get_topic_names_and_types()
-            if ros.node.count_publishers(name)
+            if ros.node.count_publishers(name) and name != "/parameter_events"
         }
         return found if wanted <= found.keys() else None
 

@@ -1,6 +1,7 @@
 """`wec check`, and the manual's examples under it."""
 
 import socket
+import time
 
 import pytest
 import yaml
@@ -71,7 +72,7 @@ def test_from_raw_instruments_to_ready_by_tare_and_zero(check, hardware, tmp_pat
     hardware.loads[:3] = 5160, 5260, 5360  # 44.6 N each holds 120 N at this angle
     zeroed = check(nodes, "--zero")
     assert "port: 44.60 ± " in zeroed.out
-    assert not [line for line in lines(zeroed, "warning") if "of the samples" not in line]
+    assert not [line for line in lines(zeroed, "warning") if "a second instead of" not in line]
     assert zeroed.status == 0
 
 
@@ -89,11 +90,14 @@ def test_each_fault_is_named_with_its_remedy(check, hardware, tmp_path):
     assert not (tmp_path / "zeros").exists()
 
 
-def test_a_wrong_gain_and_a_hidden_body_are_found(check, hardware):
+def test_a_wrong_gain_a_slow_link_and_a_hidden_body_are_found(check, hardware):
     hardware.loads[:3] = 9000, 9000, 9000
     hardware.qtm.hide(600)
+    measure = hardware.amplifier.on_read
+    hardware.amplifier.on_read = lambda: (time.sleep(0.05), measure())
     outcome = check(wired(hardware, "load_cells", "qualisys"))
     assert "add up to 270 N, but the float needs 133.8 N; check `gain`" in outcome.out
+    assert "samples a second instead of 50" in outcome.out
     assert "no extension of bow, port, starboard" in outcome.out
     assert "none has the body" in lines(outcome, "error")[0]
 

@@ -143,7 +143,7 @@ class _Card(Source):
     def _explain(self, error: Exception, code: int | None) -> tuple[str, str]:
         if code is None:
             return "the NI-DAQmx driver is not installed", "install it from NI"
-        summary = str(error).strip().splitlines()[0]
+        summary = str(error).strip().splitlines()[0].rstrip(".")
         cause, remedy = _REMEDIES.get(code, (summary, "check the card's cable and settings"))
         return f"{cause} (DAQmx {code})", remedy
 

@@ -12,6 +12,7 @@ from wec_estimation._types import Array
 from wec_estimation.drivers._acquisition import STILL, UNITS, Acquisition, Encoders, LoadCells
 from wec_estimation.drivers._driver import AVERAGING, Driver, movement
 from wec_estimation.drivers._mocap import Mocap
+from wec_estimation.drivers._reader import Reader
 from wec_estimation.drivers._source import Samples
 from wec_estimation.model._device import Device
 from wec_estimation.model._kinematics import Kinematics
@@ -87,14 +88,14 @@ def check_readings(
     try:
         for node, driver in drivers.items():
             driver.start(partial(_keep, records[node]))
-        _wait(list(drivers.values()))
+        rates = _wait(list(drivers.values()))
         for node, action in actions:
             try:
                 yield Finding(OK, node, action())
             except InputError as error:
                 yield Finding(ERROR, node, str(error))
         if actions:
-            _wait(list(drivers.values()))
+            rates = _wait(list(drivers.values()))
         states = {node: (driver.faults(), driver.warnings()) for node, driver in drivers.items()}
     finally:
         for driver in drivers.values():
@@ -103,6 +104,12 @@ def check_readings(
         faults, warnings = states[node]
         found = [(ERROR, text) for text in faults.values()]
         found += [(ERROR if key == "saturation" else WARNING, t) for key, t in warnings.items()]
+        for reader in driver.readers:
+            source, rate = reader.source, rates[reader]
+            wanted = source.sample_rate or (source.interval and 1 / source.interval)
+            if source.label not in faults and rate < wanted / 2:
+                cause = f"{source.label}: {rate:.0f} samples a second instead of {wanted:.0f}"
+                found.append((WARNING, f"{cause}; check the link's speed, or lower `rate`"))
         if records[node]:
             times, values = (np.concatenate(part) for part in zip(*records[node], strict=True))
             recent = times > times[-1] - AVERAGING
@@ -132,12 +139,16 @@ def _cards(driver: Acquisition) -> dict[str, str]:
     return {wired.instrument: getattr(wired.options, "clock", "") for wired in inputs}
 
 
-def _wait(drivers: Sequence[Driver]) -> None:
+def _wait(drivers: Sequence[Driver]) -> dict[Reader, float]:
+    """Wait for a second of data, and return the rate at which each instrument gave it."""
     readers = [reader for driver in drivers for reader in driver.readers]
     deadline = time.monotonic() + _LONGEST
     while time.monotonic() < deadline and not all(r.samples or r.fault for r in readers):
         time.sleep(0.02)
+    start, before = time.monotonic(), {reader: reader.samples for reader in readers}
     time.sleep(AVERAGING + 0.1)
+    elapsed = time.monotonic() - start
+    return {reader: (reader.samples - count) / elapsed for reader, count in before.items()}
 
 
 def _judge_channels(
@@ -145,13 +156,11 @@ def _judge_channels(
 ) -> Iterator[tuple[str, str]]:
     tethers = [tether.name for tether in device.tethers]
     pretension = dict(zip(tethers, Kinematics(device).pretension().tolist(), strict=True))
-    loads, sparse = {}, []
+    loads = {}
     for channel, column in zip(driver.channels, rows.T, strict=True):
         known, quantity = column[np.isfinite(column)], channel.quantity
         if not len(known):  # its instrument's fault or its saturation has been reported
             continue
-        if len(known) < 0.5 * AVERAGING * driver.rate:
-            sparse.append(channel.name)
         mean, level, doubt = float(known.mean()), OK, ""
         digits = 2 if quantity == "tension" else 5
         reading = (
@@ -169,9 +178,6 @@ def _judge_channels(
             level, doubt = _judge_tension(mean, pretension[channel.name])
         text = f"{channel.name}: {reading} from {channel.input.terminal}"
         yield level, f"{text}; {doubt}" if doubt else text
-    if sparse:
-        cause = f"{', '.join(sparse)}: under half of the samples arrived"
-        yield WARNING, f"{cause}; check the link and this computer's load, or lower `rate`"
     total, expected = sum(loads.values()), sum(pretension.values())
     if len(loads) == len(tethers) and expected and abs(total / expected - 1) > 0.15:
         cause = f"the tensions add up to {total:.4g} N, but the float needs {expected:.4g} N"
