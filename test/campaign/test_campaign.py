@@ -1,9 +1,14 @@
 """`wec campaign`."""
 
+import contextlib
 import csv
 import dataclasses
 import os
+import signal
 import socket
+import subprocess
+import sys
+import time
 
 import numpy as np
 import pytest
@@ -93,8 +98,8 @@ def test_scores_equal_wec_estimates_and_a_failure_stops_nothing(campaign, wec, t
 
 
 def test_a_recorded_sea_drives_the_simulated_device(campaign, tmp_path):
-    time = np.arange(140) / 10
-    write_csv(tmp_path / "gauge1.csv", {"time": 500 + time, "mm": 20 * np.sin(time * np.pi / 0.7)})
+    t = np.arange(140) / 10
+    write_csv(tmp_path / "gauge1.csv", {"time": 500 + t, "mm": 20 * np.sin(t * np.pi / 0.7)})
     channels = {"channels": {"elevation": "mm / 1000"}}
     outcome, (row,) = campaign(seas=[{"elevation": "gauge*.csv", "map": channels}])
     assert (outcome.status, row["input"], row["sea"]) == (0, "gauge1.csv", "record")
@@ -114,23 +119,31 @@ def test_a_parameter_file_is_read_and_checked(grid, tmp_path):
         method(force_nose=[1.0])
 
 
-def test_an_interrupted_campaign_resumes(campaign, monkeypatch):
-    ran, run_case = [], _workers.run_case
-
-    def interrupt_the_second(case):
-        ran.append(case.input.sea.period)
-        if len(ran) == 2:
-            raise KeyboardInterrupt
-        return run_case(case)
-
-    monkeypatch.setattr(_workers, "run_case", interrupt_the_second)
-    outcome, _ = campaign()
-    assert outcome.status == 130
-    assert "resume" in outcome.err
-    outcome, rows = campaign()
-    assert "1 already done, 1 to run" in outcome.out
-    assert ran == [1.2, 1.6, 1.6]
-    assert (outcome.status, len(rows)) == (0, 2)
+@pytest.mark.parametrize("how", ["Ctrl-C", "kill"])
+def test_an_interrupted_campaign_ends_its_workers_and_resumes(campaign, grid, tmp_path, how):
+    endless = {**SEA, "name": "endless", "duration": 5000}
+    words = "campaign", grid(seas=[SEA, endless]), "-o", tmp_path / "out", "--jobs", "2"
+    command = [sys.executable, "-m", "wec_estimation", *words]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as process:
+        try:
+            deadline = time.monotonic() + 240
+            while len(list(tmp_path.glob("out/*/[!.]*.json"))) < 2:
+                assert process.poll() is None
+                assert time.monotonic() < deadline
+                time.sleep(0.05)
+            if how == "kill":
+                process.kill()
+            else:
+                os.killpg(process.pid, signal.SIGINT)
+            errors = process.communicate(timeout=60)[1]  # the workers hold this pipe open too
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    if how == "Ctrl-C":
+        assert (process.returncode, b"resume" in errors) == (130, True)
+    outcome, rows = campaign(seas=[{**SEA, "period": [1.2, 1.6, 2.0]}])
+    assert "2 already done, 1 to run" in outcome.out
+    assert (outcome.status, len(rows)) == (0, 3)
 
 
 def test_only_what_decides_a_result_makes_a_case_run_again(grid, tmp_path):

@@ -62,10 +62,10 @@ def run_case(case: Case) -> Outcome:
     with _notices() as notices:
         try:
             run = case.input.load(case.plant)
-            start = time.perf_counter()
+            start = time.thread_time()
             (readings,) = samples(case.model, [run.log], **case.method.transform)
             estimate = make_estimator(case.model, **case.method.parameters).run(*readings)
-            seconds = time.perf_counter() - start
+            seconds = time.thread_time() - start
             scores = _scores(case, run, estimate)
             outcome = {"scores": scores, "seconds": seconds, "error": ""}
         except InputError as error:

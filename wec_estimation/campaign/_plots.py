@@ -16,6 +16,7 @@ _SCORES = {
     "forecast_fit_100": "FIT at the horizon, %",
 }
 _IDEALS = {"delay": 0, "coverage": 95, "innovation_rms": 1}
+_MOST_DOTS = 12  # a box of so few cases says little, so they are drawn too
 _MOST_PIXELS = 16_000  # on a side
 
 
@@ -64,6 +65,8 @@ def _draw(axes: Any, samples: list[list[float]]) -> None:
     )
     for index, box in enumerate(drawn["boxes"]):
         box.set(facecolor=f"C{index}", alpha=0.6)
+        if len(few := samples[index]) <= _MOST_DOTS:
+            axes.plot(few, [index] * len(few), "o", color=f"C{index}", markersize=4, mec="0.2")
     axes.grid(axis="x", alpha=0.3)
     axes.locator_params(axis="x", nbins=4)
 
