@@ -62,7 +62,7 @@ class FrequencyFilter(KalmanFilter):
     def set_system(self, system: System) -> None:
         n, self._linear = system.D.shape[1], system
         wider = copy.copy(system)
-        for name in ("H", "C", "steady", "offsets"):
+        for name in ("H", "C", "steady"):
             setattr(wider, name, np.pad(getattr(system, name), ((0, 0), (0, n))))
         wider.scale = np.append(system.scale, np.ones(n))
         self._force = np.array(system.first_states)

@@ -67,7 +67,7 @@ class Estimator:
                     if n > 1 and len(reading) != n:
                         raise ValueError
                     slots[index][:] = reading
-                index += 1  # noqa: SIM113
+                index += 1
             time = float(time)
         except (TypeError, ValueError):
             raise self._refusal(index, f"({n},)") from None

@@ -21,6 +21,11 @@ class Gain(NamedTuple):
     channels: Index
     sigma: Array  # of each innovation
 
+    def variance(self) -> Array:
+        """Return that of each force."""
+        c = self.C[: len(self.C) // 3]
+        return np.asarray(np.abs(((c @ self.P) * c).sum(axis=1)))
+
 
 def gain_for(system: System, f: Array | None, prior: Array, channels: Index) -> Gain:
     """Return the update of the covariance `prior` by `channels`, in Joseph's form."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from wec_estimation._types import Array, Mask
+from wec_estimation.estimation._accelerometer import AccelerometerErrors
 from wec_estimation.estimation._components import band_pass_spectrum
 from wec_estimation.estimation._force_model import ForceModel, Tuning
 from wec_estimation.estimation._history import Recent
@@ -17,15 +18,15 @@ from wec_estimation.estimation._spectrum import (
     Lines,
     fourier_lines,
     noise_density,
-    offset_intensity,
 )
 from wec_estimation.model._device import MOTION_QUANTITIES, Device
 
 QUANTITIES = (*MOTION_QUANTITIES, "pto_force")
 SHORT_PERIODS = 4.0  # the stretch that a change of sea is judged on
 
-_OFFSET_WANDER = 0.03  # the least that an offset may move in a period, over the acceleration's rms
 _CALM_CONTRAST = 30.0  # in calm water, expect waves this far above the noise's density
+# The least change of each value that is worth a new filter, where that is not 2.5 times.
+_STEPS = {"frequencies": 1.08, "rocking": 1.08, "force_noise": 1.5, "bandwidth": 1.8, "weights": 4}
 
 
 class Learner:
@@ -48,10 +49,7 @@ class Learner:
         self._floor = np.concatenate(
             [f if g is None else g for g, f in zip(given, floors, strict=True)]
         )
-        self._given = dict(model.given)
-        if (offset := settings.per_dof("offset_noise", n)) is not None:
-            self._given["offset_noise"] = offset
-        self.is_tuned_by_user = set(model.names) <= set(self._given)
+        self.is_tuned_by_user = set(model.names) <= set(model.given)
         self.reset()
 
     def reset(self) -> None:
@@ -68,8 +66,9 @@ class Learner:
         guess = ForceSpectrum(
             omega, np.gradient(omega) / resolution, power + noise, noise, resolution
         )
-        offset = _OFFSET_WANDER * scales.channels[2 * n : 3 * n] / math.sqrt(scales.period)
-        self.tuning = self._tuning(guess, offset)
+        wander = self._model.parameters.per_dof("offset_noise", n)
+        self._errors = AccelerometerErrors(scales.channels[2 * n : 3 * n], scales.omega, wander)
+        self.tuning = self._tuning(guess)
 
     @property
     def period(self) -> float:
@@ -95,25 +94,24 @@ class Learner:
         highest = np.pi / dt * np.where(duty > 0.7, 1.01, duty / 2)
         interval = dt / np.maximum(duty, 1 / rows)
         band = np.sqrt(noise_density(lines, self.centre, highest) / interval)
-        noise[: 3 * n] = np.where(band > 1.3 * noise, band, noise)[: 3 * n]
+        noise[: 3 * n] = np.maximum(noise, band / 1.1)[: 3 * n]
         has_changed = self._set_noise(noise)
         if self.is_tuned_by_user and not present[2 * n : 3 * n].any():
             self.has_spectrum, self.is_changing = True, False
             return has_changed, False
 
         density = self.noise**2 * np.where(present, interval, dt)
-        spectrum, offset = self._spectrum(lines, density, highest, present)
-        is_new_sea = False
-        if rows > 1.5 * short:
-            lines = _lines(filled[-short:], is_carried, dt)
-            latest, latest_offset = self._spectrum(lines, density, highest, present)
-            if is_new_sea := _differ(latest, spectrum):
-                spectrum, offset = latest, latest_offset
+        stretches = [lines] + [_lines(filled[-short:], is_carried, dt)] * (rows > 1.5 * short)
+        errors = None
+        if present[2 * n : 3 * n].any():
+            errors, latest = self._errors, recent.filled[-3 * short // 4 :, 2 * n : 3 * n]
+            errors.learn(latest, [part[:2] for part in stretches], density, present, self.centre)
+        reach = max(self.centre, self._scales.omega)
+        spectra = [self._inverse(part, density, highest, errors, reach) for part in stretches]
+        is_new_sea = _differ(spectra[-1], spectra[0])
+        spectrum = spectra[-1 if is_new_sea else 0]
         is_calm = self._find_centres(spectrum)
-        motion = recent.filled[-short:, 2 * n : 3 * n].std(axis=0)
-        offset = np.maximum(offset, _OFFSET_WANDER * motion / math.sqrt(self.period))
-        offset = np.maximum(offset, 1e-6 * self._scales.channels[2 * n : 3 * n])
-        tuning = self._tuning(self._with_expected_waves(spectrum, is_calm), offset)
+        tuning = self._tuning(self._with_expected_waves(spectrum, is_calm))
         self.has_spectrum, self.is_changing = True, is_new_sea or bool(is_calm.all())
         if any(_matters(name, tuning[name], self.tuning[name]) for name in tuning):
             self.tuning, has_changed = tuning, True
@@ -126,16 +124,6 @@ class Learner:
         has_moved = (noise > 1.2 * self.noise) | (noise < self.noise / 1.3)
         self.noise = np.where(has_moved, noise, self.noise)
         return bool(has_moved.any())
-
-    def _spectrum(
-        self, lines: Lines, density: Array, highest: Array, present: Mask
-    ) -> tuple[ForceSpectrum, Array]:
-        n = len(self._drag)
-        offset = np.zeros(n)
-        if present[2 * n : 3 * n].any():
-            offset = offset_intensity(lines, density, present, self.centre) * present[2 * n : 3 * n]
-        reach = max(self.centre, self._scales.omega)
-        return self._inverse(lines, density, highest, offset, reach), np.sqrt(offset)
 
     def _find_centres(self, spectrum: ForceSpectrum) -> Mask:
         """Find the middle of each DOF's waves, and return which DOF show none."""
@@ -164,16 +152,13 @@ class Learner:
         power = np.where(is_calm[:, None], spectrum.noise + np.outer(level, shape), spectrum.power)
         return spectrum._replace(power=power)
 
-    def _tuning(self, spectrum: ForceSpectrum, offset: Array) -> Tuning:
+    def _tuning(self, spectrum: ForceSpectrum) -> Tuning:
         fitted = self._model.fit(spectrum, self._centres)
         for name in ("force_noise", "steady_noise", "background_noise"):
             if name in fitted:
                 fitted[name] = np.maximum(fitted[name], 1e-9 * self._scales.force)
-        return {
-            **{name: fitted[name] for name in self._model.names},
-            "offset_noise": offset,
-            **self._given,
-        }
+        learned = {name: fitted[name] for name in self._model.names}
+        return learned | self._errors.tuning() | self._model.given
 
 
 def _lines(rows: Array, wanted: Mask, dt: float) -> Lines:
@@ -184,15 +169,13 @@ def _lines(rows: Array, wanted: Mask, dt: float) -> Lines:
 
 
 def _differ(latest: ForceSpectrum, whole: ForceSpectrum) -> bool:
-    """Return whether the latest force is much stronger, or of another period, than a group's."""
+    """Return whether the latest force is stronger than a group of waves explains."""
     new, old = latest.signal(), whole.signal()
     is_clear = (latest.power > 100 * latest.noise).any(axis=1)
-    is_stronger = new.sum(axis=1) > 4 * old.sum(axis=1)
+    is_stronger = new.sum(axis=1) > 5 * old.sum(axis=1)
     return bool((is_clear & is_stronger).any())
 
 
 def _matters(name: str, new: Array, old: Array) -> bool:
-    step = {"frequencies": 1.08, "weights": 4.0, "force_noise": 1.5, "bandwidth": 1.8}.get(
-        name, 2.5
-    )
+    step = _STEPS.get(name, 2.5)
     return bool((new > step * old).any() or (new < old / step).any())

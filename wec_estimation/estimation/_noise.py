@@ -14,7 +14,7 @@ _ROWS = 512
 def sample_noise(raw: Array, used: Mask) -> float:
     """Return the standard deviation of one channel's noise, or NaN for too few readings."""
     rows = np.flatnonzero(np.isfinite(raw))[-_ROWS:]
-    if len(rows) < 2 * _ORDER:
+    if len(rows) < 3 * _ORDER:
         return math.nan
     values, gaps = raw[rows], np.diff(rows)
     if (gaps == gaps[0]).all():
@@ -31,7 +31,7 @@ def sample_noise(raw: Array, used: Mask) -> float:
     moves = steps[steps > 0]
     if 2 < len(moves) < 0.7 * len(steps):  # it rests on the steps of a coarse converter
         level = max(level, float(moves.min()) / math.sqrt(12))
-    return level
+    return level * (1 + 10 / len(rough))  # too low is worse than too high, and few readings mislead
 
 
 def _quantile(values: Array, share: float) -> float:

@@ -33,7 +33,7 @@ class SettledStep:
             np.zeros((n, len(pick))),
             np.zeros_like(readings[n:]),
         )
-        std[:, self._one] = np.sqrt(np.abs(((system.C @ gain.P) * system.C).sum(axis=1)[:n]))
+        std[:, self._one] = np.sqrt(gain.variance())
         shown[:, self._one] = np.nan
         shown[gain.channels] = innovation / gain.sigma[:, None]
         ahead = system.C[2 * n :] @ (move.F @ state + (move.G0 + move.G1) @ known)

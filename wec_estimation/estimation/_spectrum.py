@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wec_estimation._types import Array, Mask
+from wec_estimation._types import Array
+from wec_estimation.estimation._accelerometer import AccelerometerErrors
 from wec_estimation.model._cummins import dynamic_stiffness
 from wec_estimation.model._device import Device
 
@@ -95,19 +96,6 @@ def noise_density(lines: Lines, centre: float, highest: Array) -> Array:
     return density
 
 
-def offset_intensity(lines: Lines, density: Array, present: Mask, centre: float) -> Array:
-    """Return the intensity of each accelerometer's wander: what it shows below the waves."""
-    n, rows = len(density) // 4, slice(max(1, int(np.searchsorted(lines.omega, centre / 3))))
-    s, values = 1j * lines.omega[rows, None], lines.values[rows]
-    gain = np.where(present[:n], s**2, s * present[n : 2 * n])
-    other = np.where(present[:n], np.arange(n), n + np.arange(n))
-    power = np.abs(values[:, 2 * n : 3 * n] - gain * values[:, other]) ** 2
-    noise = density[2 * n : 3 * n] + np.abs(gain) ** 2 * density[other]
-    weight = 1 / (np.abs(s) ** 2 * (noise + power.mean(axis=0))) ** 2
-    excess = (weight * np.abs(s) ** 2 * (power - noise)).sum(axis=0) / weight.sum(axis=0)
-    return np.asarray(np.maximum(excess, 0.0))
-
-
 class InverseModel:
     """Turns the lines of a device's sensors into the spectrum of the force."""
 
@@ -116,19 +104,23 @@ class InverseModel:
         self._tables: dict[tuple[float, int], tuple[NDArray[np.complex128], NDArray[np.intp]]] = {}
 
     def __call__(
-        self, lines: Lines, density: Array, highest: Array, offset: Array, centre: float
+        self,
+        lines: Lines,
+        density: Array,
+        highest: Array,
+        errors: AccelerometerErrors | None,
+        centre: float,
     ) -> ForceSpectrum:
-        """Take each channel's noise density and highest frequency, and each offset's intensity."""
-        n, (stiffness, edges) = len(offset), self._table(lines.omega)
+        """Take each channel's noise density and highest frequency, and accelerometers' errors."""
+        n, (stiffness, edges) = len(density) // 4, self._table(lines.omega)
         edges = edges[: max(3, np.searchsorted(lines.omega[edges - 1], 8 * centre) + 1)] - 1
         omega, values = lines.omega[: edges[-1], None], lines.values[: edges[-1]]
         noise = np.where(omega < highest, density, np.inf)
-        noise[:, 2 * n : 3 * n] += offset / omega**2
+        if errors is not None:
+            noise[:, 2 * n : 3 * n] += errors.spectrum(omega, lines.resolution)
         # The sensors of each DOF, each weighted by its noise, as one position.
-        weight, total = (
-            np.full((len(omega), n), 1e-12) / density[:n],
-            np.zeros((len(omega), n), complex),
-        )
+        weight = np.full((len(omega), n), 1e-12) / density[:n]
+        total = np.zeros((len(omega), n), complex)
         for order in range(3):
             columns, gain = slice(order * n, (order + 1) * n), (1j * omega) ** order
             weight += omega ** (2 * order) / noise[:, columns]

@@ -31,9 +31,9 @@ class System:
     """Measures `y = H·x + D·u` with variances `R`, and gives force, position and velocity as `C·x`.
 
     `y` has every position, velocity and acceleration, and `u` is the known force on the body. The
-    states are those of the Cummins equation, each DOF's force components, and an offset for each
-    accelerometer if there is one. Each is divided by its typical size, `scale`. The noises are
-    those of `u`, of each component and of each offset.
+    states are those of the Cummins equation, the components of each DOF's force, and those of each
+    accelerometer's error if there is one. Each is divided by its typical size, `scale`. The noises
+    are those of `u` and of each component. `active` says which channels are measured.
     """
 
     def __init__(
@@ -41,48 +41,44 @@ class System:
         device: Device,
         scales: Scales,
         forces: Sequence[Sequence[Component]],
+        errors: Sequence[Sequence[Component]],
         noise: Array,
-        offset_noise: Array | None,
-        has_position: Mask,
+        active: Mask,
         dt: float,
     ) -> None:
         n, (plant, plant_input) = len(device.dofs), state_space(device)
-        offsets = 0 if offset_noise is None else n
-        size = len(plant) + sum(len(part.a) for parts in forces for part in parts) + offsets
-        a, force = np.zeros((size, size)), np.zeros((n, size))
-        b = np.zeros((size, n + sum(map(len, forces)) + offsets))
-        a[: len(plant), : len(plant)], b[: len(plant), :n] = plant, plant_input
+        signals, start = [*forces, *errors], len(plant)
+        size = start + sum(len(part.a) for parts in signals for part in parts)
+        a, b = np.zeros((size, size)), np.zeros((size, n + sum(map(len, signals))))
+        a[:start, :start], b[:start, :n] = plant, plant_input
         scale, intensity = [_plant_scale(device, scales)], list(noise[3 * n :] ** 2 * dt)
-        leak, start = 1 / (_LEAK_PERIODS * scales.period), len(plant)
-        self.first_states, self.first_noises, self.steady = [], [], np.zeros((n, size))
-        for dof, parts in enumerate(forces):
-            self.first_states.append(start)
-            self.first_noises.append(len(intensity))
+        sizes = np.append(scales.force, scales.channels[2 * n : 3 * n])
+        is_seen, leak = np.append(active[:n], active[2 * n :]), 1 / (_LEAK_PERIODS * scales.period)
+        sums, self.steady = np.zeros((2, 2 * n, size))  # of each force, then of each error
+        self.first_states, self.first_noises = [], []
+        for index, parts in enumerate(signals):
+            if index < n:
+                self.first_states.append(start)
+                self.first_noises.append(len(intensity))
             for part in parts:
                 span = slice(start, start + len(part.a))
-                a[span, span], b[span, len(intensity)], force[dof, start] = part.a, part.b, 1.0
-                self.steady[dof, start] = part.is_steady
-                if part.is_steady and not has_position[dof]:
+                a[span, span], b[span, len(intensity)], sums[index, start] = part.a, part.b, 1.0
+                self.steady[index, start] = part.is_steady
+                if part.is_steady and not is_seen[index]:
                     a[start, start] = -leak
-                scale.append(np.full(len(part.a), scales.force[dof]))
+                scale.append(np.full(len(part.a), sizes[index]))
                 intensity.append(part.level**2)
                 start = span.stop
-        a[: len(plant)] += plant_input @ force
+        a[: len(plant)] += plant_input @ sums[:n]
         is_free = np.diag(device.stiffness + device.mooring) <= 0
-        for dof in np.flatnonzero(is_free & ~has_position):
+        for dof in np.flatnonzero(is_free & ~active[:n]):
             a[dof, dof] -= leak
             a[n + dof, n + dof] -= leak / 10
-        h = np.vstack([np.eye(2 * n, size), a[n : 2 * n]])
-        self.offsets = np.zeros((n, size))
-        if offset_noise is not None:
-            b[-n:, -n:] = h[2 * n :, -n:] = self.offsets[:, -n:] = np.eye(n)
-            a[-n:, -n:] = np.diag(-leak * (offset_noise == 0))
-            scale.append(scales.channels[2 * n : 3 * n])
-            intensity += list(offset_noise**2)
+        h = np.vstack([np.eye(2 * n, size), a[n : 2 * n] + sums[n:]])
 
         self.dt, self.scale, self.intensity = dt, np.concatenate(scale), np.array(intensity)
         self.A, self._b = a * self.scale / self.scale[:, None], b / self.scale[:, None]
-        self.H, self.C = h * self.scale, np.vstack([force, h[: 2 * n]]) * self.scale
+        self.H, self.C = h * self.scale, np.vstack([sums[:n], h[: 2 * n]]) * self.scale
         self.D = np.vstack([np.zeros((2 * n, n)), plant_input[n : 2 * n]])
         self.R = noise[: 3 * n] ** 2 + self.D**2 @ noise[3 * n :] ** 2
         self._transitions: dict[float, Transition] = {}

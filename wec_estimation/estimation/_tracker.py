@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from wec_estimation._types import Array, Mask
+from wec_estimation.estimation._accelerometer import error_components
 from wec_estimation.estimation._estimate import Status
 from wec_estimation.estimation._force_model import ForceModel
 from wec_estimation.estimation._gate import Gate
@@ -149,7 +150,7 @@ class Tracker:
         gate.note(used, whitened)
 
         row, outputs = np.full(7 * n, np.nan), gain.C @ kalman.x
-        variance = np.abs(((gain.C[:n] @ gain.P) * gain.C[:n]).sum(axis=1))
+        variance = gain.variance()
         row[:n], row[n : 2 * n] = outputs[:n] - self.zero, np.sqrt(variance + self.pto.doubt**2)
         row[2 * n : 4 * n], row[4 * n + channels] = outputs[n:], whitened
         self._motion = outputs[n:]
@@ -177,11 +178,10 @@ class Tracker:
         x, variance = np.zeros(len(system.scale)), np.ones(len(system.scale))
         variance[: 2 * n] += (size[:2].ravel() / system.scale[: 2 * n]) ** 2
         holding = np.abs(device.stiffness + device.mooring) @ size[0] + np.abs(known)
-        variance += (holding / self._scales.force) ** 2 @ system.steady
-        if self._has_offsets:
-            variance += (size[2] / self._scales.channels[2 * n : 3 * n]) ** 2 @ system.offsets
+        typical = np.append(self._scales.force, self._scales.channels[2 * n : 3 * n])
+        variance += (np.append(holding, size[2]) / typical) ** 2 @ system.steady
         kalman.start(x, np.diag(variance), known)
-        self._is_started = bool(size.any() or (measured == measured).any())
+        self._is_started = bool((measured == measured).any())
 
     def _next_square(self, kalman: KalmanFilter) -> Array:
         """Return the drag's |v|·v for the next row, no more than would stop the body."""
@@ -236,15 +236,10 @@ class Tracker:
         """Make the system of the present tuning, and carry the filter over to it."""
         n, learner, active = self._n, self.learner, self.gate.active
         needs_offsets = self._has_offsets or bool(active[2 * n :].any())
-        system = System(
-            self._device,
-            self._scales,
-            [self._model.components(learner.tuning, dof) for dof in range(n)],
-            learner.noise,
-            learner.tuning["offset_noise"] * active[2 * n :] if needs_offsets else None,
-            active[:n],
-            self.dt,
-        )
+        tuning = learner.tuning
+        forces = [self._model.components(tuning, dof) for dof in range(n)]
+        errors = [error_components(tuning, dof) for dof in range(n) if needs_offsets]
+        system = System(self._device, self._scales, forces, errors, learner.noise, active, self.dt)
         was_settled, old = self.settled is not None, self._target
         self._unsettle()
         if self.filter is None or needs_offsets != self._has_offsets:
@@ -256,13 +251,17 @@ class Tracker:
         self._target = None
         if kalman.can_settle and self._elapsed and active.reshape(3, n).any(axis=0).all():
             self._target = settled_gain(system, channels)
-        if self._target and old and np.array_equal(old.channels, channels):
-            # Keep what the filter is short of settling, so that a new tuning does not delay that.
-            if was_settled:
-                self._settle(kalman, self._target)
-            else:
-                values, vectors = np.linalg.eigh(kalman.P - old.P)
-                kalman.P = self._target.P + (vectors * values.clip(0)) @ vectors.T
+        if not (self._target and old and np.array_equal(old.channels, channels)):
+            return
+        # Keep what the filter is short of settling, so that a new tuning does not delay that. A
+        # much surer filter, though, has to earn its certainty.
+        target = self._target.P
+        is_surer = (old.variance() > 6 * self._target.variance()).any()
+        if was_settled and not is_surer:
+            self._settle(kalman, self._target)
+        else:
+            values, vectors = np.linalg.eigh(kalman.P - (target if is_surer else old.P))
+            kalman.P = target + (vectors * values.clip(0)) @ vectors.T
 
     def _try_to_settle(self, kalman: KalmanFilter) -> None:
         if self._target is None and self._unsettled_rows % 256 == 32 and kalman.can_settle:
