@@ -52,7 +52,7 @@ def test_the_emulator_bench_feeds_each_plot_and_replays_from_its_bag(ros, messag
 
     storage_file.unlink()  # the bag carries it
     replay = ros.wec("run", "--replay", bag, "--speed", 2, "-o", again)
-    assert replay.wait(60) == 0, replay.output
+    assert ros.finish(replay) == 0, replay.output
     with Recording(bag) as first, Recording(again) as second:
         assert second.nodes["converter"].files["storage"]["capacitance"] == 3
         assert_array_equal(first.log("power/wec")["power"], second.log("power/wec")["power"])
