@@ -6,10 +6,10 @@ import sys
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import solve_toeplitz
-from wec_estimation.estimation._offline import estimate_log
 
 from benchmarks._common import print_table, shared
 from wec_estimation._scores import coverage, fit
+from wec_estimation.estimation._offline import estimate_log
 from wec_estimation.forecasting._autoregression import finish
 from wec_estimation.forecasting._factory import make_forecaster, make_product_forecaster
 from wec_estimation.forecasting._least_squares import fit_least_squares
@@ -65,11 +65,10 @@ def buoy_records():
     return [(log.time, log["elevation"]) for log in logs]
 
 
-def on_buoy(leads, **parameters):
+def on_buoy(leads, every=1, **parameters):
     options = {"step": BUOY_STEP, "horizon": max(leads) * BUOY_STEP, **parameters}
-    return np.array(
-        [streamed(make_forecaster(**options), t, [x], x, leads) for t, x in buoy_records()]
-    )
+    records = buoy_records()[::every]
+    return np.array([streamed(make_forecaster(**options), t, [x], x, leads) for t, x in records])
 
 
 def buoy():
@@ -82,7 +81,6 @@ def buoy():
         yield ["AR(30), fitted to the first half", *cells(base.mean(axis=0)), "", "", ""]
         for name, parameters in {
             "auto": {},
-            "ar, order chosen": {"method": "ar"},
             "ar, order 60": {"method": "ar", "order": 60},
             "lrpi, order 60": {"method": "lrpi", "order": 60},
             "rls, order 60": {"method": "rls", "order": 60},
@@ -149,13 +147,17 @@ def paper_d():
                 one = functools.partial(fitter, order=order)
                 fits = [split(one, x, x, leads) for _, x in buoy_records()]
                 yield [name, order, *cells(np.mean(fits, axis=0))]
-        for cutoff in (0, 1.5, 1.0):
-            fits = on_buoy(leads, method="lrpi", order=30, prefilter=cutoff / (2 * np.pi))[:, 0]
-            name = f"prefilter at {cutoff:g} rad/s" if cutoff else "no prefilter"
-            yield [f"LRPI refitted, {name}", 30, *cells(fits.mean(axis=0))]
 
-    header = ["Fit", "Order", *(f"{lead * BUOY_STEP:.1f} s" for lead in leads)]
-    print_table("Paper D: FIT against order and lead", header, rows())
+    def filtered():
+        for cutoff in (0, 1.5, 1.0):
+            for order in orders[::2]:
+                options = {"method": "lrpi", "order": order, "prefilter": cutoff / (2 * np.pi)}
+                fits = on_buoy(leads, every=4, **options)[:, 0]
+                yield [f"{cutoff:g} rad/s" if cutoff else "none", order, *cells(fits.mean(axis=0))]
+
+    header = ["Order", *(f"{lead * BUOY_STEP:.1f} s" for lead in leads)]
+    print_table("Paper D: FIT against order and lead", ["Fit", *header], rows())
+    print_table("Paper D: the same with a causal prefilter", ["Cut-off", *header], filtered())
 
 
 def power():

@@ -1,6 +1,8 @@
-"""The recursive AR against a statsmodels refit, and what each method costs a 100 Hz stream."""
+"""The recursive AR against a statsmodels refit, and what a stream costs in time and memory."""
 
+import resource
 import time
+from pathlib import Path
 
 import numpy as np
 from statsmodels.tsa.ar_model import AutoReg
@@ -49,7 +51,7 @@ def recursive():
 
 
 def stream():
-    values = waves(2.0, 0.01, 60_000).tolist()
+    values = waves(2.0, 0.01, 40_000).tolist()
 
     def row(method):
         forecaster = make_forecaster(method, horizon=4.0)
@@ -61,9 +63,29 @@ def stream():
     print_table("One signal at 100 Hz, refits included", header, map(row, METHODS))
 
 
+def resident_megabytes():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+
+
+def tank_day():
+    hour, forecaster = waves(8.0, 0.1, 36_000).tolist(), make_forecaster(horizon=8.0, step=2.0)
+
+    def rows():
+        for hours in range(1, 9):
+            for index, value in enumerate(hour, (hours - 1) * len(hour)):
+                if made := forecaster.step(index / 10, value):
+                    last = made
+            if hours in (1, 2, 4, 8):
+                yield [hours, f"{resident_megabytes():.1f}", f"{last.fit[0]:.1f}"]
+
+    header = ["Hours", "Resident memory, MB", "Running FIT at 2 s, %"]
+    print_table("The default on one hour of waves at 10 Hz, repeated", header, rows())
+
+
 def main():
     recursive()
     stream()
+    tank_day()
 
 
 if __name__ == "__main__":

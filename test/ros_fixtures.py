@@ -1,7 +1,9 @@
 """The `ros` fixture: a private DDS domain on loopback, with a probe node in it."""
 
+import contextlib
 import importlib.util
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,6 +13,7 @@ from collections import namedtuple
 import pytest
 import yaml
 
+PACKAGE = "wec_estimation"
 TIMEOUT = 60.0
 
 Diagnostic = namedtuple("Diagnostic", "level message values")
@@ -62,10 +65,54 @@ class Ros:
         """Start the `wec` command as a process."""
         return self.run(sys.executable, "-m", "wec_estimation", *words, **options)
 
+    def command(self, kind, name=None, namespace="", remap=None, **parameters):
+        """Return the words that start a node, to put behind `ip netns exec` for example."""
+        arguments = self._arguments(name or kind, namespace, remap, parameters)
+        return [sys.executable, "-m", "wec_estimation.nodes", kind, *arguments]
+
     def start(self, kind, name=None, namespace="", remap=None, **parameters):
         """Start a node as a process."""
-        arguments = self._arguments(name or kind, namespace, remap, parameters)
-        return self.run(sys.executable, "-m", "wec_estimation.nodes", kind, *arguments)
+        return self.run(*self.command(kind, name, namespace, remap, **parameters))
+
+    def start_bench(self, bench, **choices):
+        """Start each node of a bench as a process, and return these by name.
+
+        `choices` are the launch arguments. Sources start once the rest is up, as in a launch.
+        `ros.run(*process.args)` starts a node again.
+        """
+        from wec_estimation.io._bench import load_bench
+        from wec_estimation.nodes._choices import Choices
+        from wec_estimation.nodes._plan import plan, recorder
+
+        chosen, started = Choices(**choices), {}
+        nodes = plan(load_bench(bench), chosen)
+        chain = [node for node in nodes if not node.is_source]
+        recorders = list(filter(None, [recorder("test", nodes, chosen)]))
+        for group in (chain, recorders, [node for node in nodes if node.is_source]):
+            for node in group:
+                values = {name: value for name, value in node.parameters.items() if value != ()}
+                place = (node.name, chosen.namespace, node.remap)
+                started[node.name] = self.start(node.kind, *place, **values)
+            self.wait_for_nodes(*(f"{chosen.namespace}/{node.name}" for node in group))
+        return started
+
+    def launch(self, file, **arguments):
+        """Start a launch file under the real `ros2 launch`. Skips the test where that is absent."""
+        pytest.importorskip("launch_ros", reason="needs a ROS 2 installation with launch_ros")
+        if not shutil.which("ros2") or subprocess.call(["ros2", "pkg", "prefix", PACKAGE]):
+            pytest.skip("needs this package built with colcon, and its workspace sourced")
+        words = [f"{name}:={value}" for name, value in arguments.items()]
+        return self.run("ros2", "launch", PACKAGE, f"{file}.launch.py", *words, cwd=self.folder)
+
+    def finish(self, process, timeout=2 * TIMEOUT):
+        """Run callbacks until a process ends by itself, and return its exit status."""
+        self.wait_until(lambda: process.poll() is not None, f"the end of {process.args}", timeout)
+        return process.returncode
+
+    def wait_for_nodes(self, *names):
+        """Wait until these nodes of ours have made their publishers and subscriptions."""
+        topics = [f"/{name.lstrip('/')}/configuration" for name in names]
+        self.wait_until(lambda: all(map(self.node.count_publishers, topics)), ", ".join(names))
 
     def add(self, kind, name=None, namespace="", remap=None, **parameters):
         """Create a node, by kind or class, in this process. It still talks over DDS."""
@@ -179,14 +226,19 @@ def messages():
     return importlib.import_module("wec_estimation.msg")
 
 
-@pytest.fixture
-def ros(messages, monkeypatch, tmp_path_factory):
+@contextlib.contextmanager
+def private_ros(folder):
+    """What the `ros` fixture yields, for a fixture of wider scope or a benchmark."""
     from wec_estimation.io._domain import private_domain
 
-    folder = tmp_path_factory.mktemp("ros")
-    with private_domain() as environment:
+    with private_domain() as environment, pytest.MonkeyPatch.context() as patch:
         for name, value in {**environment, "ROS_LOG_DIR": str(folder)}.items():
-            monkeypatch.setenv(name, value)
-        graph = Ros(folder)
+            patch.setenv(name, value)
+        with contextlib.closing(Ros(folder)) as graph:
+            yield graph
+
+
+@pytest.fixture
+def ros(messages, tmp_path_factory):
+    with private_ros(tmp_path_factory.mktemp("ros")) as graph:
         yield graph
-        graph.close()

@@ -93,7 +93,7 @@ def device_file(tmp_path):
 
 def test_a_coupled_impulse_response_file(device_file, caplog):
     kernel = coupled(np.random.default_rng(4), 2, ringing, TIME)
-    names = {"surge.surge": (0, 0), "pitch.pitch": (1, 1), "pitch.surge": (1, 0)}
+    names = {"surge.surge": (0, 0), "Pitch.PITCH": (1, 1), "pitch.surge": (1, 0)}
     path = device_file({name: kernel[:, i, j] for name, (i, j) in names.items()})
     expected = coupled(np.random.default_rng(4), 2, resonance, OMEGA)
     assert misfit(load_device(path).radiation, OMEGA, expected) < 5e-3

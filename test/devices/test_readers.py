@@ -71,7 +71,8 @@ def test_any_body_and_heading_reads_back(layout, seed, tmp_path):
 
 @pytest.mark.parametrize("layout", TEXT)
 @pytest.mark.parametrize(
-    ("encoding", "ending"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("ascii", "  \n\n")]
+    ("encoding", "ending"),
+    [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("ascii", "  \n\n"), ("utf-8", "\xa0\r")],
 )
 def test_files_saved_by_an_editor_read_the_same(layout, encoding, ending, run, tmp_path):
     TEXT[layout](run, tmp_path)
@@ -143,6 +144,24 @@ def test_second_order_results_are_skipped(run, tmp_path):
     first_order = text[: text.rindex("    RESPONSE")]
     path.write_text(f"{first_order} 2nd-order period (sec) =  3.1\n     1   0.5   90   1   2\n")
     assert_same_tables(read_bem(path), clean)
+
+
+def test_wamit_6_gives_the_mass_by_radii_or_in_the_force_file(run, tmp_path):
+    path = write.wamit_out(run, tmp_path)
+    text = path.read_text()
+    start, end = text.index(" Center of Gravity"), text.index(" Wave period")
+    centres = (
+        " Center of Buoyancy (Xb,Yb,Zb): 0.5 0.0 -3.0\n Center of Gravity  (Xg,Yg,Zg):  -1.0\n"
+    )
+    radii = " Radii of gyration: 2.0 0.0 0.0\n 0.0 3.0 0.0\n 0.0 0.0 4.0\n"
+    path.write_text(text[:start] + centres + radii + text[end:])
+    bem = read_bem(path)
+    assert_allclose(bem.centre_of_gravity - bem.origin, [0.5, 0, -1])
+    assert_allclose(bem.mass[4] / run.density / run.volumes[0], [-1, 0, -0.5, 0, 9, 0])
+    path.write_text(text[:start] + centres + text[end:])
+    lines = ["Title", "1 0 1 1 0 0 0 0 1", f"{run.density} RHO", "0.5 0 -1", "1 IMASS"]
+    path.with_suffix(".frc").write_text("\n".join([*lines, *map(write.row, run.mass[0]), "0", "0"]))
+    assert_allclose(read_bem(path).mass, run.mass[0], rtol=1e-6)
 
 
 def test_wamit_length_scale_can_be_given(run, tmp_path, caplog):

@@ -112,3 +112,9 @@ def test_the_wavestar_file_loads_in_spite_of_its_negative_damping(shared, caplog
     device = device_from_bem(shared / "bem/wavestar", dofs=DOF_NAMES)
     assert "damping is negative" in caplog.text
     assert_passive(device.radiation)
+
+
+def test_the_rm3_spar_is_passive_even_beside_its_sharp_resonances(shared):
+    device = device_from_bem(shared / "bem/rm3/wamit", body="spar", dofs="sway,roll")
+    response = device.radiation.response(np.arange(0, 6, 0.001))
+    assert np.linalg.eigvalsh(response + response.conj().swapaxes(1, 2)).min() > 0

@@ -90,6 +90,8 @@ def test_each_signal_is_read_from_its_topic(ros, messages, waves, forecasts, sou
         send(publisher, make(value), stamp)
     ros.wait_until(lambda: len(got) == len(expected.made), "every forecast")
     assert_allclose([message.mean for message in got], expected.mean, atol=1e-6)
+    assert_allclose(got[-1].fit, expected.made[-1].fit, atol=1e-3)
+    assert list(got[-1].trusted_horizon) == [expected.made[-1].trusted_horizon]
 
 
 def test_bad_messages_and_parameters_are_refused_and_the_node_carries_on(ros, messages):

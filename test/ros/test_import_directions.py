@@ -16,7 +16,7 @@ ALLOWED = {
     "storage": {"model", "forecasting"},
     "simulation": NUMERICAL,
     "simulation.instruments": {*NUMERICAL, "drivers"},  # they speak the drivers' protocols
-    "drivers": {"model", "io"},
+    "drivers": {"model", "storage", "io"},
     "io": NUMERICAL,
     "report": {*NUMERICAL, "io"},
     "campaign": {*NUMERICAL, "io"},

@@ -2,12 +2,14 @@
 
 import functools
 import itertools
+import logging
 import os
 import signal
 import threading
 import time
 import warnings
 from collections.abc import Generator, Mapping
+from concurrent.futures import CancelledError
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
@@ -73,6 +75,7 @@ def run_locally(cases: Mapping[str, Case], jobs: int) -> Finished:
 def run_on_dask(cases: Mapping[str, Case], scheduler: str) -> Finished:
     """Run the cases on the workers of the Dask scheduler at an address."""
     distributed = require("distributed", "dask", "a Dask scheduler")
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs tracebacks
     try:
         client = distributed.Client(scheduler, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -89,6 +92,9 @@ def run_on_dask(cases: Mapping[str, Case], scheduler: str) -> Finished:
                 outcome = future.result()
             except distributed.KilledWorker:
                 outcome = failure(_DIED)
+            except CancelledError as error:
+                remedy = "give the same command again to resume; the finished cases are kept"
+                raise InputError(f"lost the Dask scheduler at {scheduler}", remedy) from error
             except Exception as error:
                 outcome = failure(f"on the cluster: {type(error).__name__}: {error}")
             yield keys[future], outcome

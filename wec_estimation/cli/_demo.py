@@ -52,10 +52,10 @@ def run(args: argparse.Namespace) -> int:
     from wec_estimation.report._demo_results import write_demo_results
     from wec_estimation.report._report import write_report
 
-    lines = write_demo_results(bag, plot, scores)
-    if lines:
-        write_report([bag], report)
-    print("", *(lines or ["The run was too short to score."]), "", sep="\n")
+    results = write_demo_results(bag, plot, scores)
+    print("", *(results.lines if results else ["The run was too short to score."]), "", sep="\n")
+    if results:
+        write_report([bag], report, settle=results.scored_from, title="Simulated tank test")
     for name in _RESULTS:
         if (folder / name).exists():
             print(f"Wrote {folder / name}")

@@ -88,30 +88,34 @@ def _impulse_response(path: Path, dofs: Sequence[str]) -> tuple[Array, Array]:
 
     log = read_log(path)
     terms = [f"{force}.{motion}" for force in DOF_NAMES for motion in DOF_NAMES]
-    for name in [*log.columns, *log.text]:
+    columns = {name.lower(): values for name, values in log.columns.items()}
+    for name in columns:
         if name not in terms:
             remedy = suggest(name, [f"{i}.{j}" for i in dofs for j in dofs])
             raise InputError(f"unknown column '{name}'", remedy, file=path)
     if len(log) < 8 or np.any(np.diff(log.time) <= 0) or abs(log.time[0]) > 1e-6 * log.time[-1]:
         remedy = "give at least 8 rows, with times that rise from 0"
         raise InputError("the times are not those of an impulse response", remedy, file=path)
+    for name in log.text:
+        if name.lower() in terms:
+            raise InputError("the column holds text", "give numbers", file=path, place=name)
     kernel = np.zeros((len(log), len(dofs), len(dofs)))
     for i, force in enumerate(dofs):
         for j, motion in enumerate(dofs):
             name, mirror = f"{force}.{motion}", f"{motion}.{force}"
-            if name not in log and mirror in log:
+            if name not in columns and mirror in columns:
                 notice(f"{path}: no column {name}; it is taken to equal {mirror}, by reciprocity")
                 name = mirror
-            if name not in log and i != j:
+            if name not in columns and i != j:
                 continue
-            if name not in log:
+            if name not in columns:
                 remedy = f"add it, with zeros if {force} radiates no waves"
                 raise InputError(f"no column '{name}'", remedy, file=path)
-            bad = ~(np.abs(log[name]) < 1e30)
+            bad = ~(np.abs(columns[name]) < 1e30)
             if bad.any():
                 cause = f"no finite value at {log.time[bad][0]:g} s"
                 raise InputError(cause, "fill it in", file=path, place=name)
-            kernel[:, i, j] = log[name]
+            kernel[:, i, j] = columns[name]
     size = np.abs(np.einsum("kii->ki", kernel))
     for dof, end, peak in zip(dofs, size[-1 - len(log) // 20 :].max(0), size.max(0), strict=True):
         if end > 0.05 * peak:

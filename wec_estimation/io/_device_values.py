@@ -24,7 +24,7 @@ def brief(value: object) -> str:
 def number(value: Any, place: str) -> float:
     """Return a finite number."""
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
-        remedy = "give a plain number in SI units, with a decimal point and no unit"
+        remedy = "give a plain number in SI units, with a decimal point, no quotes and no unit"
         raise InputError(f"{brief(value)} is not a number", remedy, place=place)
     if not -_LARGEST < value < _LARGEST:
         raise InputError(f"{brief(value)} is not a finite number", "correct it", place=place)

@@ -1,11 +1,11 @@
 """Making a radiation model passive: at no frequency may it give energy to the body."""
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import block_diag, solve_triangular
 from scipy.optimize import nnls
 
 from wec_estimation._types import Array, Mask
-from wec_estimation.model._radiation_poles import Complex, basis_and_constant
+from wec_estimation.model._radiation_poles import Complex, basis_and_constant, realise
 
 # Both are fractions of the peak response.
 _LEFT_TO_DAMPING = 1e-4
@@ -75,8 +75,27 @@ def make_passive(poles: Complex, residues: Array, triangle: Array) -> Array:
         keep = active | (np.arange(len(bounds)) >= len(bounds) - 2 * residues.size)
         planes, bounds = planes[keep], bounds[keep]
     passive = best.copy()
-    passive[-1] += (1.1 * max(float(least), 0.0) + _MARGIN) * np.eye(residues.shape[1])
+    for _ in range(20):
+        passive[-1] += (1.1 * max(float(least), 0.0) + _MARGIN) * np.eye(residues.shape[1])
+        functions = basis_and_constant(poles, _between_crossings(poles, passive))
+        least = -np.linalg.eigvalsh(_absorption(functions, passive)).min()
+        if least <= 0:
+            break
     return passive
+
+
+def _between_crossings(poles: Complex, residues: Array) -> Array:
+    """Return a frequency in each band where the absorption keeps its sign, however narrow.
+
+    It changes sign only at the imaginary eigenvalues of the model's Hamiltonian matrix.
+    """
+    (own_a, own_b), identity = realise(poles), np.eye(residues.shape[1])
+    a, b = np.kron(own_a, identity), np.kron(own_b[:, None], identity)
+    c = np.hstack(list(residues[:-1]))
+    gain = np.linalg.solve(residues[-1] + residues[-1].T, np.hstack([c, b.T]))
+    hamiltonian = block_diag(a, -a.T) + np.vstack([-b, c.T]) @ gain
+    edges = np.unique(np.abs(np.linalg.eigvals(hamiltonian).imag))
+    return np.concatenate([[0.0], (edges[1:] + edges[:-1]) / 2])
 
 
 def _least_distance(planes: Array, bounds: Array) -> tuple[Array, Mask]:

@@ -1,14 +1,12 @@
 """The recorder, for machines without rosbag2."""
 
-import functools
 import queue
 import shutil
 import threading
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from wec_estimation._errors import InputError
 from wec_estimation._params import Parameters, param
@@ -16,12 +14,12 @@ from wec_estimation.io._bag_reader import known_types
 from wec_estimation.io._bag_writer import CONFIGURATION, BagWriter
 from wec_estimation.io._run_folder import new_run_folder
 from wec_estimation.nodes._base import WecNode
-from wec_estimation.nodes._interface import BEST_EFFORT, LATCHED, STREAM, message_class
+from wec_estimation.nodes._collector import Batch, Collector
+from wec_estimation.nodes._interface import BEST_EFFORT, STREAM
 
-_BATCH_PERIOD = 0.5  # s: the most that a kill can lose
+_DISCOVERY_PERIOD = 0.5  # s
 _BACKLOG = 60  # batches that may wait for a slow disk
-
-Batch = list[tuple[str, str, int, bytes]]
+_KEPT = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 @dataclass(frozen=True)
@@ -41,17 +39,16 @@ class RecorderNode(WecNode):
         self.path = settings.bag or str(new_run_folder("bag"))
         self._wanted = {self.resolve_topic_name(name) for name in settings.topics}
         self._subscribed: set[tuple[str, ReliabilityPolicy]] = set()
-        self._batch: Batch = []
+        self._publishers: dict[str, int] = {}
         self._written = 0
-        self._epoch = time.time_ns() - time.monotonic_ns()  # a clock step must not stall a replay
         self._waiting: queue.Queue[Batch | None] = queue.Queue(_BACKLOG)
         self._thread = threading.Thread(
             target=self._write, args=[BagWriter(self.path)], daemon=True
         )
         self._thread.start()
+        self._collector = Collector(self.context, self._hand_over)
         self.discover()
-        self.every(_BATCH_PERIOD, self._hand_over)
-        self.every(_BATCH_PERIOD, self.discover)
+        self.every(_DISCOVERY_PERIOD, self.discover)
 
     def discover(self) -> None:
         """Subscribe to the wanted topics that have appeared."""
@@ -61,9 +58,13 @@ class RecorderNode(WecNode):
                 if types[0] not in known_types().fielddefs:
                     self.problem(topic, f"cannot record {topic} of unknown type {types[0]}")
                     continue
+                count = self.count_publishers(topic)  # costs far less than asking what they offer
+                if count == self._publishers.get(topic):
+                    continue
+                self._publishers[topic] = count
                 offers = self.get_publishers_info_by_topic(topic)
                 lossy = {o.qos_profile.reliability for o in offers} == {BEST_EFFORT.reliability}
-                qos = LATCHED if topic.endswith(CONFIGURATION) else BEST_EFFORT if lossy else STREAM
+                qos = _KEPT if topic.endswith(CONFIGURATION) else BEST_EFFORT if lossy else STREAM
                 self._subscribe(topic, types[0], qos)
 
     def health(self) -> Mapping[str, object]:
@@ -73,27 +74,21 @@ class RecorderNode(WecNode):
 
     def shutdown(self) -> None:
         if self._thread.is_alive():
-            self._waiting.put(self._batch)
+            self._collector.close()
             self._waiting.put(None)
             self._thread.join()
 
     def discard(self) -> None:
-        """Remove the still empty bag of a bench that failed to start."""
+        """Remove the new bag of a bench that failed to start."""
         self.shutdown()
-        if not self._written:
-            shutil.rmtree(self.path, ignore_errors=True)
+        shutil.rmtree(self.path, ignore_errors=True)
 
     def _subscribe(self, topic: str, type_name: str, qos: QoSProfile) -> None:
         if (topic, qos.reliability) not in self._subscribed:
             self._subscribed.add((topic, qos.reliability))
-            keep = functools.partial(self._keep, topic, type_name)
-            self.create_subscription(message_class(type_name), topic, keep, qos, raw=True)
+            self._collector.subscribe(topic, type_name, qos)
 
-    def _keep(self, topic: str, type_name: str, data: bytes) -> None:
-        self._batch.append((topic, type_name, self._epoch + time.monotonic_ns(), data))
-
-    def _hand_over(self) -> None:
-        batch, self._batch = self._batch, []
+    def _hand_over(self, batch: Batch) -> None:
         try:
             self._waiting.put_nowait(batch)
         except queue.Full:

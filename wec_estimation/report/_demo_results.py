@@ -1,14 +1,14 @@
 """The scores of a simulated run, and a plot of its estimate against the truth."""
 
-import json
-import math
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import orjson
 from matplotlib.figure import Figure
 
 from wec_estimation._log import Log
-from wec_estimation._scores import coverage, delay, gof
+from wec_estimation._scores import coverage, delay, gof, smooth_index
 from wec_estimation._types import Array
 from wec_estimation.io._output import atomic_output
 from wec_estimation.io._recording import Recording
@@ -17,36 +17,53 @@ _SETTLING = 0.25  # the share of the run that is not scored
 _FEWEST_SAMPLES = 20
 
 
-def write_demo_results(bag: Path, plot: Path, scores: Path) -> list[str]:
-    """Write the plot and the scores, and return the scores in words: none if the run is empty."""
+class DemoResults(NamedTuple):
+    scored_from: float  # s
+    lines: list[str]  # the scores in words
+
+
+def write_demo_results(bag: Path, plot: Path, scores: Path) -> DemoResults | None:
+    """Write the plot and the scores, unless the run is too short to have any."""
+    topics = ("excitation/estimate", "truth/excitation", "power/wec", "storage/state")
     with Recording(bag) as recording:
-        estimate, truth = recording.log("excitation/estimate"), recording.log("truth/excitation")
+        estimate, truth, generated, stored = map(recording.log, topics)
+        forecast = recording.log("excitation/forecast")
     if estimate is None or truth is None or len(estimate) < _FEWEST_SAMPLES:
-        return []
+        return None
     time = estimate.time
     true = {
         name.removesuffix(".excitation"): np.interp(time, truth.time, truth[name], np.nan, np.nan)
         for name in estimate.columns
         if name.endswith(".excitation")
     }
-    start = time[0] + _SETTLING * (time[-1] - time[0])
+    start = float(time[0] + _SETTLING * (time[-1] - time[0]))
     scored, dt = time >= start, float(np.median(np.diff(time)))
-    lines = [f"Estimate against truth, from {start:.0f} s to {time[-1]:.0f} s:"]
+    lines = [f"Scores from {start:.0f} s to {time[-1]:.0f} s:"]
     table = {}
     for dof, force in true.items():
         pair = force[scored], estimate[f"{dof}.excitation"][scored]
         inside = coverage(*pair, estimate[f"{dof}.excitation_std"][scored])
-        row = {"gof": gof(*pair), "delay": delay(*pair, dt), "coverage": inside}
-        table[dof] = {name: value if math.isfinite(value) else None for name, value in row.items()}
+        row = table[dof] = {"gof": gof(*pair), "delay": delay(*pair, dt), "coverage": inside}
         lines.append(
-            f"  {dof:5}  GOF {row['gof']:.3f}  delay {1000 * row['delay']:+.0f} ms"
-            f"  inside the 95 % band {inside:.0f} %"
+            f"  {dof:5}  GOF {row['gof']:.3f}  delay {1000 * row['delay']:+4.0f} ms"
+            f"  {inside:3.0f} % within the 95 % band"
         )
-    with atomic_output(scores) as scratch:
-        scratch.write_text(json.dumps({"scored_from": float(start), **table}, indent=2) + "\n")
+        if forecast is not None:
+            row["trusted_horizon"] = float(forecast[f"{dof}.excitation.trusted_horizon"][-1])
+            lines[-1] += f"  forecast trusted for {row['trusted_horizon']:.1f} s"
+    if generated and stored and min(generated.time[-1], stored.time[-1]) > start:
+        before = smooth_index(generated["power"][generated.time >= start])
+        after = smooth_index(stored["grid_power"][stored.time >= start])
+        table["smooth_index"] = {"wec": before, "grid": after}
+        lines.append(
+            f"  power  smooth index {before:.0f} % as generated, {after:.0f} % at the grid"
+        )
+    with atomic_output(scores) as scratch:  # orjson writes what is not finite as null
+        options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
+        scratch.write_bytes(orjson.dumps({"scored_from": start, **table}, option=options))
     with atomic_output(plot) as scratch:
         _figure(estimate, true).savefig(scratch, dpi=110)
-    return lines
+    return DemoResults(start, lines)
 
 
 def _figure(estimate: Log, true: dict[str, Array]) -> Figure:

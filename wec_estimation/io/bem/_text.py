@@ -36,7 +36,8 @@ def read_text(path: Path) -> str:
         encoding = detect_encoding(data)
         if encoding is None:
             raise InputError("this is not a text file", CUT_SHORT)
-        return data.decode(encoding, LEGACY).rstrip("\x1a")
+        text = data.decode(encoding, LEGACY).rstrip("\x1a")
+        return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -33,7 +33,7 @@ from wec_estimation.io.bem._text import (
     numbers,
     read_text,
 )
-from wec_estimation.io.bem._wamit_header import Body, Header, parse_header, parse_pot
+from wec_estimation.io.bem._wamit_header import Body, Header, parse_frc, parse_header, parse_pot
 from wec_estimation.model._radiation_poles import Complex
 
 _FRESH_WATER = 1000.0
@@ -58,9 +58,9 @@ def read_out(path: Path, selection: Selection) -> Coefficients:
     text = read_text(path)
     header, tables = parse_header(text.partition("Wave period")[0]), _out_tables(text)
     files = [path]
-    masses = _sibling(path, ".mmx", files)
-    if masses:
-        _complete(header, _header_of(masses))
+    for suffix in (".mmx", ".frc"):
+        if other := _sibling(path, suffix, files):
+            _complete(header, _header_of(other))
     return _coefficients(header, tables, None, files, selection)
 
 
@@ -108,7 +108,7 @@ def read_numeric(path: Path, selection: Selection) -> Coefficients:
     if stiffness is not None and len(stiffness) != len(np.unique(stiffness[:, :2])) ** 2:
         raise InputError("the matrix is incomplete", CUT_SHORT, file=hydrostatics)
     header = Header()
-    for suffix in (".out", ".mmx", ".pot"):
+    for suffix in (".out", ".mmx", ".pot", ".frc"):
         if other := _sibling(path, suffix, files):
             _complete(header, _header_of(other))
     return _coefficients(header, tables, stiffness, files, selection)
@@ -156,9 +156,11 @@ def _rows(path: Path, widths: tuple[int, ...]) -> list[list[float]]:
 
 def _header_of(path: Path) -> Header:
     with reading(path):
-        text = read_text(path)
+        text = read_text(path) if path.stat().st_size else ""
         if path.suffix.lower() == ".pot":
             return Header(bodies=parse_pot(text))
+        if path.suffix.lower() == ".frc":
+            return parse_frc(text)
         return parse_header(text.partition("Wave period")[0]) if "Gravity" in text else Header()
 
 

@@ -1,4 +1,4 @@
-"""What the head of WAMIT's .out file, and its .mmx and .pot files, say about the bodies."""
+"""What the head of WAMIT's .out file, and its .mmx, .pot and .frc files, say about the bodies."""
 
 import re
 from dataclasses import dataclass, field
@@ -69,8 +69,18 @@ def parse_header(text: str) -> Header:
     )
 
 
+def _centre_of_gravity(text: str) -> Array | None:
+    """Version 6 gives only the height for a free body, which lies above its centre of buoyancy."""
+    text = re.sub(r"\((Xg,Yg,Zg|Xb,Yb,Zb)\)", "", text)
+    height = re.search(r"Center of Gravity *: +(-?\d+\.\d+) *\n", text)
+    buoyancy = _after("Center of Buoyancy", text, 3) if height else None
+    if height and buoyancy is not None:
+        return np.array([*buoyancy[:2], float(height[1])])
+    return _after("Center of Gravity", text, 3)
+
+
 def _body(name: str, text: str, density: float | None) -> Body:
-    body = Body(name, centre=_after("Center of Gravity", text.replace("(Xg,Yg,Zg)", ""), 3))
+    body = Body(name, centre=_centre_of_gravity(text))
     origin = [_single(f"{axis}BODY", text) for axis in "XYZ"]
     if None not in origin:
         body.origin = np.array(origin, float)
@@ -111,3 +121,13 @@ def parse_pot(text: str) -> list[Body]:
         position = leading_numbers(line)
         bodies.append(Body(name, np.array(position[:3]) if len(position) >= 3 else None))
     return bodies
+
+
+def parse_frc(text: str) -> Header:
+    """Return what a .frc file of the second form says of one rigid body, and nothing of others."""
+    rows = [row for row in map(leading_numbers, text.splitlines()[1:40]) if row][1:10]
+    if [len(row) for row in rows] != [1, 3, 1, *[6] * 6] or rows[2] != [1] or not rows[0][0] > 0:
+        return Header()
+    density = rows[0][0]
+    body = Body("body1", centre=np.array(rows[1]), mass=np.array(rows[3:]) / density)
+    return Header(density=density, bodies=[body])

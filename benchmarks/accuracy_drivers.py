@@ -1,0 +1,96 @@
+"""The simulated bench from instrument bytes to estimate, with each instrument pulled for 2 s."""
+
+import importlib.util
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks._common import print_table
+from wec_estimation._scores import gof
+from wec_estimation.io._samples import NS, stamp_of, stamps_of, unpack
+
+WARM_UP, SCORED, PULL, SETTLING = 15.0, 8.0, 2.0, 3.0  # s
+HEADER = ("Fault", "Diagnostic after (s)", "Data after its end (s)", "GOF then: surge, heave")
+
+
+def wait(ros: Any, seconds: float) -> None:
+    end = time.monotonic() + seconds
+    ros.wait_until(lambda: time.monotonic() > end)
+
+
+def score(ros: Any, estimates: list[Any], truths: list[Any]) -> str:
+    """Wait, and return the GOF in surge and heave meanwhile."""
+    start = time.time_ns()
+    wait(ros, SCORED)
+    series = []
+    for messages in (estimates, truths):
+        recent = [message for message in messages if stamp_of(message) > start]
+        if not recent or stamp_of(recent[-1]) < time.time_ns() - NS:
+            return "this computer fell behind"
+        seconds = (np.concatenate([stamps_of(message) for message in recent]) - start) / NS
+        series.append((seconds, np.concatenate([unpack(m, "excitation", 3) for m in recent])))
+    (seconds, estimate), (true_seconds, force) = series
+    scores = [gof(np.interp(seconds, true_seconds, force[:, k]), estimate[:, k]) for k in (0, 1)]
+    return ", ".join(f"{value:.3f}" for value in scores)
+
+
+def rows(ros: Any, in_blocks: bool) -> Iterator[Sequence[str]]:
+    from diagnostic_msgs.msg import DiagnosticArray
+    from geometry_msgs.msg import PoseStamped
+    from sensor_msgs.msg import JointState
+
+    from wec_estimation.msg import ExcitationEstimate, SampleBlock
+
+    suffix, channels = ("_block", SampleBlock) if in_blocks else ("", JointState)
+    forces = [
+        ros.listen(name, ExcitationEstimate) for name in ("excitation/estimate", "truth/excitation")
+    ]
+    reports = ros.listen("/diagnostics", DiagnosticArray)
+    wait(ros, WARM_UP)
+    yield "None", "", "", score(ros, *forces)
+    for service, node, level, topic, kind in [
+        ("pull_qualisys", "/qualisys", 2, "mocap/pose", PoseStamped),
+        ("hide_markers", "/qualisys", 1, "mocap/pose", PoseStamped),
+        ("pull_load_cells", "/load_cells", 2, f"tethers/tension{suffix}", channels),
+        ("pull_encoders", "/encoders", 2, f"tethers/extension{suffix}", channels),
+    ]:
+        data: list[Any] = []
+        subscription = ros.node.create_subscription(kind, topic, data.append, 1000)
+        pulled = time.time_ns()  # a little early, so both delays are upper bounds
+        ros.call(f"instruments/{service}")
+        wait(ros, PULL + SETTLING)
+        ros.node.destroy_subscription(subscription)
+        reported = [
+            stamp_of(report) - pulled
+            for report in reports
+            if report.status[0].name == node and report.status[0].level[0] >= level
+        ]
+        resumed = [stamp_of(message) - pulled - PULL * NS for message in data]
+        delays = [min((x for x in each if x > 0), default=np.inf) for each in (reported, resumed)]
+        yield f"`{service}`", *(f"{delay / NS:.2f}" for delay in delays), score(ros, *forces)
+
+
+def main() -> None:
+    if not all(map(importlib.util.find_spec, ("rclpy", "nidaqmx"))):
+        print("\nSkipped: the simulated bench needs the extras ros and drivers.")
+        return
+    sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
+    from ros_fixtures import private_ros
+
+    with tempfile.TemporaryDirectory() as folder:
+        with private_ros(Path(folder)) as ros:
+            ros.wec("run", "wave_tank", "--simulate")
+            print_table("E201 and Modbus at 100 Hz, in `wec run`", HEADER, rows(ros, False))
+        with private_ros(Path(folder)) as ros:
+            fast = ("encoders.rate=2000", "load_cells.rate=2000")
+            ros.start_bench("wave_tank", simulate=True, set=fast)
+            print_table("One NI card at 2 kHz, a process for each node", HEADER, rows(ros, True))
+
+
+if __name__ == "__main__":
+    main()
