@@ -10,9 +10,26 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that a node loads only what it needs.
 _PUBLIC = {
-    "Device": "model._device",
     "InputError": "_errors",
     "Log": "_log",
+    "read_log": "io._logs",
+    "Device": "model._device",
+    "load_device": "io._device_file",
+    "save_device": "io._device_file",
+    "device_from_bem": "io.bem._import",
+    "Sea": "model._waves",
+    "simulate": "simulation._tank",
+    "Estimate": "estimation._estimate",
+    "Status": "estimation._estimate",
+    "Estimator": "estimation._estimator",
+    "make_estimator": "estimation._factory",
+    "estimate_log": "estimation._offline",
+    "Forecast": "forecasting._forecast",
+    "make_forecaster": "forecasting._factory",
+    "Store": "storage._store",
+    "load_store": "io._storage_file",
+    "Smoother": "storage._smoother",
+    "Smoothed": "storage._smoother",
 }
 
 __all__ = sorted(_PUBLIC)

@@ -42,7 +42,7 @@ class AccelerometerErrors:
         present: Mask,
         centre: float,
     ) -> None:
-        """Take the last periods' accelerations, and the Fourier lines of a long and a short stretch."""
+        """Take the latest accelerations, and the Fourier lines of a long and a short stretch."""
         n, weights = latest.shape[1], np.hanning(len(latest) + 2)[1:-1]
         mean, rms = weights @ latest / weights.sum(), latest[len(latest) // 2 :].std(axis=0)
         self._first_mean = mean if self._first_mean is None else self._first_mean
@@ -78,7 +78,7 @@ def error_components(tuning: dict[str, Array], dof: int) -> list[Component]:
 def _shown_wander(
     omega: Array, values: NDArray[np.complex128], density: Array, present: Mask, centre: float
 ) -> Array:
-    """Return the level of what each accelerometer shows below the waves and no other sensor does."""
+    """Return the level of what each accelerometer alone shows below the waves."""
     n, low = len(density) // 4, slice(max(1, int(np.searchsorted(omega, centre / 3))))
     s, own = 1j * omega[low, None], slice(2 * n, 3 * n)
     gain = np.where(present[:n], s**2, s * present[n : 2 * n])

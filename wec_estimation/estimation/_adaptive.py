@@ -2,6 +2,7 @@
 
 import copy
 import math
+from typing import Any
 
 import numpy as np
 
@@ -105,6 +106,6 @@ class FrequencyFilter(KalmanFilter):
         np.minimum(np.maximum(nu, -_RANGE), _RANGE, out=nu)
         return gain
 
-    def frequencies(self) -> Array:
-        """Return the present frequency of each DOF in Hz."""
-        return np.asarray(self._centre * np.exp(self.x[-len(self.u) :]) / (2 * np.pi))
+    def health(self) -> dict[str, Any]:
+        nu = self.x[-len(self.u) :] if len(self.x) else 0.0
+        return {"frequencies": (self._centre * np.exp(nu) / (2 * np.pi)).round(4).tolist()}

@@ -102,6 +102,7 @@ class Estimator:
             "spikes": tracker.gate.spikes + tracker.pto.spikes,
             "restarts": tracker.restarts,
             "ignored": self._clock.ignored,
+            **(tracker.filter.health() if tracker.filter else {}),
         }
 
     def _advance(self, time: float, readings: Array) -> Array:

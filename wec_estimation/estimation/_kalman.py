@@ -1,6 +1,6 @@
 """The Kalman filter's equations."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -115,3 +115,7 @@ class KalmanFilter:
         gain = gain_for(self.system, self._f, self.P, channels)
         self.x, self.P = self.x + gain.K @ innovation, gain.P
         return gain
+
+    def health(self) -> dict[str, Any]:
+        """Return what the filter has to add to the estimator's figures."""
+        return {}

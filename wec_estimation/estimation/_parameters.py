@@ -11,7 +11,7 @@ from wec_estimation._types import Array
 
 METHODS = ("auto", "stochastic", "periodic", "adaptive", "mhe")
 
-_BOUNDS = ("max_force", "max_force_rate", "max_position", "max_velocity")
+BOUNDS = ("max_force", "max_force_rate", "max_position", "max_velocity")
 # The methods that use a parameter, where not all do.
 _USED_BY = {
     **dict.fromkeys(("frequencies", "steady", "steady_noise"), ("auto", "periodic", "adaptive")),
@@ -20,7 +20,7 @@ _USED_BY = {
         ("oscillators", "weights", "sea_period", "sea_height", "sea_gamma"), ("periodic",)
     ),
     "frequency_noise": ("adaptive",),
-    **dict.fromkeys(("horizon", "time_limit", *_BOUNDS), ("mhe",)),
+    **dict.fromkeys(("horizon", "time_limit", *BOUNDS), ("mhe",)),
 }
 _TINY, _HUGE = 1e-15, 1e15
 

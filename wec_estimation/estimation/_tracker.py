@@ -22,6 +22,7 @@ from wec_estimation.model._device import Device
 _ABSURD = 1e6  # a reading of this many times its typical size is no reading
 _ALARM, _MISFIT = 3.0, 9.0  # mean squares of innovations that prompt learning, and that degrade
 _MOST_ROWS = 1 << 16
+LOOSE_TOLERANCE = 0.02  # how near to its limit a covariance counts as settled
 
 
 class Tracker:
@@ -32,7 +33,7 @@ class Tracker:
     """
 
     def __init__(self, device: Device, scales: Scales, model: ForceModel) -> None:
-        self._device, self._scales, self._model = device, scales, model
+        self._device, self._scales, self.model = device, scales, model
         self._n = len(device.dofs)
         self._drag = device.quadratic_drag * model.parameters.drag
         self._has_drag = bool(self._drag.any())
@@ -40,14 +41,14 @@ class Tracker:
         self._inertia = np.diag(device.mass + device.added_mass)
         self.learner = Learner(device, scales, model, self._drag)
         # Only a filter tuned by its user is worth following to the last digit.
-        self._tolerance = 1e-9 if self.learner.is_tuned_by_user else 0.02
+        self.tolerance = 1e-9 if self.learner.is_tuned_by_user else LOOSE_TOLERANCE
         self.listener: Callable[[Gain, Array], None] | None = None
         self.reset()
 
     def reset(self) -> None:
         n = self._n
         self.learner.reset()
-        self.gate, self.pto = Gate(3 * n, self._model.parameters.gate), PtoInput(n)
+        self.gate, self.pto = Gate(3 * n, self.model.parameters.gate), PtoInput(n)
         self.zero, self.status, self.restarts = np.zeros(n), Status.WARMING_UP, 0
         self.dt, self.history = 0.0, History(n, 64)
         self.filter: KalmanFilter | None = None
@@ -66,7 +67,7 @@ class Tracker:
         """Go on with another sample interval."""
         is_new_rate, self.dt = not 0.8 < self.dt / dt < 1.25, dt
         if is_new_rate:
-            rows = 3 * self._model.parameters.memory * self._scales.period / dt
+            rows = 3 * self.model.parameters.memory * self._scales.period / dt
             self.history = History(self._n, round(min(max(rows, 512), _MOST_ROWS)))
             self._due = self._interval = 12
         self._rebuild()
@@ -210,7 +211,7 @@ class Tracker:
             return
         n, learner, history = self._n, self.learner, self.history
         self._elapsed += done * self.dt
-        recent = history.recent(round(self._model.parameters.memory * rows))
+        recent = history.recent(round(self.model.parameters.memory * rows))
         has_changed = False
         if len(recent.raw) > 2:
             has_changed, is_new_sea = learner.learn(recent, self.dt)
@@ -237,13 +238,13 @@ class Tracker:
         n, learner, active = self._n, self.learner, self.gate.active
         needs_offsets = self._has_offsets or bool(active[2 * n :].any())
         tuning = learner.tuning
-        forces = [self._model.components(tuning, dof) for dof in range(n)]
+        forces = [self.model.components(tuning, dof) for dof in range(n)]
         errors = [error_components(tuning, dof) for dof in range(n) if needs_offsets]
         system = System(self._device, self._scales, forces, errors, learner.noise, active, self.dt)
         was_settled, old = self.settled is not None, self._target
         self._unsettle()
         if self.filter is None or needs_offsets != self._has_offsets:
-            self.filter, self._has_offsets = self._model.new_filter(system), needs_offsets
+            self.filter, self._has_offsets = self.model.new_filter(system), needs_offsets
             self._is_started, self._target = False, None
             return
         kalman, channels = self.filter, np.flatnonzero(active)
@@ -266,7 +267,7 @@ class Tracker:
     def _try_to_settle(self, kalman: KalmanFilter) -> None:
         if self._target is None and self._unsettled_rows % 256 == 32 and kalman.can_settle:
             self._rebuild()
-        if self._target and distance(kalman.P, self._target.P) < self._tolerance:
+        if self._target and distance(kalman.P, self._target.P) < self.tolerance:
             self._settle(kalman, self._target)
 
     def _settle(self, kalman: KalmanFilter, gain: Gain) -> None:
