@@ -139,7 +139,7 @@ def _forecast_fits(
     if not rows:
         return {}
     due, means = np.transpose(rows, (1, 2, 0))
-    truths = np.interp(due, *reference, right=np.nan)
+    truths = [np.interp(at, *reference, right=np.nan) for at in due]
     return {"forecast_horizon": forecaster.parameters.horizon} | {
         f"forecast_fit_{share}": fit(true, mean)
         for share, true, mean in zip(FORECAST_SHARES, truths, means, strict=True)

@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
     truth = read_log(args.truth) if args.truth else source.recorded_truth()
     comparison = Comparison(device, truth) if truth else None
     theory = _theory(source, args) if args.theoretical else None
-    counts, quantities = np.zeros(len(Status), dtype=int), set()
+    counts, quantities = np.zeros(len(Status), dtype=int), set[str]()
 
     def parts() -> Iterator[Log]:
         for part in source.parts(lambda action: getattr(estimator, action)()):

@@ -40,7 +40,7 @@ class Estimator:
         """Forget all data, and all that was learned from it."""
         self._tracker.reset()
         self._clock, self._tare_at = Clock(self._scales.period), math.nan
-        self._row = np.zeros(7 * self._n)
+        self._row: Array = np.zeros(7 * self._n)
         self._row[self._fields[1]] = self._scales.force
         self._status = Status.WARMING_UP
 

@@ -88,7 +88,9 @@ class KalmanFilter:
     can_settle = True
 
     def __init__(self, system: System) -> None:
-        self.x, self.P, self.u = np.zeros(0), np.zeros((0, 0)), np.zeros(system.D.shape[1])
+        self.x: Array = np.zeros(0)
+        self.P: Array = np.zeros((0, 0))
+        self.u: Array = np.zeros(system.D.shape[1])
         self._f: Array | None = None
         self.set_system(system)
 

@@ -42,7 +42,8 @@ class MovingHorizon(Estimator):
         self._watched = np.flatnonzero(is_watched)
         self._window = Window(self._watched, count)
         # Each bounded quantity as a combination of the window's values, the oldest first.
-        values = np.eye(count * len(self._watched)).reshape(count, len(self._watched), -1)
+        size = count * len(self._watched)
+        values = np.eye(size).reshape(count, len(self._watched), size)
         limit, rate = (
             self._limit[self._watched],
             np.append(self._rate, [np.inf] * 2 * n)[self._watched],
@@ -51,7 +52,6 @@ class MovingHorizon(Estimator):
             values[:, np.isfinite(limit)],
             np.diff(values, axis=0)[:, np.isfinite(rate)],
         )
-        size = values.shape[2]
         self._bounded = np.vstack([levels.reshape(-1, size or 1), changes.reshape(-1, size or 1)])
         self._bounds = (
             np.tile(limit[np.isfinite(limit)], count),
@@ -67,9 +67,10 @@ class MovingHorizon(Estimator):
             ]
         )
         self._projection: Projection | None = None
-        self._dt, self._version, self._reach = 0.0, -1, np.zeros(0)
+        self._dt, self._version = 0.0, -1
+        self._reach: Array = np.zeros(0)
         self._solves = self._failures = 0
-        self._last_force = np.zeros(n)
+        self._last_force: Array = np.zeros(n)
 
     def health(self) -> dict[str, Any]:
         return {**super().health(), "solves": self._solves, "failed_solves": self._failures}

@@ -44,7 +44,7 @@ def samples(device: Device, parts: Iterable[Log], **transform: Any) -> Iterator[
 
 
 def _check_motion(device: Device, log: Log, present: Mask, lack: str) -> None:
-    for dof, has_motion in zip(device.dofs, present[:3].any(axis=0), strict=True):
+    for dof, has_motion in zip(device.dofs, np.atleast_1d(present[:3].any(axis=0)), strict=True):
         if not has_motion:
             first, second, third = (f"'{dof}.{kind}'" for kind in MOTION_QUANTITIES)
             raise InputError(

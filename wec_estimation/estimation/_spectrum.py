@@ -29,16 +29,16 @@ class ForceSpectrum(NamedTuple):
     """Two-sided densities in bands. `power` is that of the force plus `noise`, each (n, bands)."""
 
     omega: Array
-    count: Array  # independent lines in each band
+    lines: Array  # independent lines in each band
     power: Array
     noise: Array
     resolution: float
 
     def signal(self) -> Array:
         """Return the force's variance in each band where it stands clear of the noise."""
-        is_clear = self.power > self.noise * (3 + 10 / np.maximum(self.count, 1))
+        is_clear = self.power > self.noise * (3 + 10 / np.maximum(self.lines, 1))
         return np.asarray(
-            is_clear * (self.power - self.noise) * self.count * self.resolution / np.pi
+            is_clear * (self.power - self.noise) * self.lines * self.resolution / np.pi
         )
 
     def quantile(self, weights: Array, share: float | Array) -> Array:
@@ -52,16 +52,16 @@ class ForceSpectrum(NamedTuple):
         The cost is Whittle's negative log-likelihood, lowered by multiplicative steps.
         """
         power, noise = self.power[:, None, None], self.noise[:, None, None]
-        weighted = (shapes * self.count).swapaxes(-1, -2)
+        weighted = (shapes * self.lines).swapaxes(-1, -2)
         # Each part starts as high as it can be alone, in the bands where it would show.
-        share = shapes * (power / (power + 3 * noise)) ** 4 * self.count
+        share = shapes * (power / (power + 3 * noise)) ** 4 * self.lines
         squares = (share * power).sum(axis=-1) / (share * shapes).sum(axis=-1)
         squares = squares[..., None, :]
         for _ in range(14):
             inverse = 1 / (squares @ shapes + noise)
             squares = squares * ((power * inverse**2) @ weighted) / (inverse @ weighted)
         model = squares @ shapes + noise
-        cost = (np.log(model) + power / model) @ self.count
+        cost = (np.log(model) + power / model) @ self.lines
         return np.sqrt(squares[..., 0, :]), cost[..., 0]
 
 

@@ -55,7 +55,9 @@ class Tracker:
         self.settled: SettledStep | None = None
         self._target: Gain | None = None
         self._has_offsets = self._is_started = False
-        self._pto_force, self._square, self._motion = np.zeros(n), np.zeros(n), np.zeros(2 * n)
+        self._pto_force: Array = np.zeros(n)
+        self._square: Array = np.zeros(n)
+        self._motion = np.zeros(2 * n)
         self._due = self._interval = 12
         self._elapsed, self._degraded_rows, self._unsettled_rows = 0.0, 0, 0
 

@@ -182,7 +182,9 @@ def _at(
         values[name][dofs] *= math.exp(steps * _FIRST_STEP.get(name, 0.7))
     if given.get("method") == "periodic" and "frequencies" in values:
         values["frequencies"] = values["frequencies"][0]
-    ranges = {item.name: (item.low, item.high) for item in declarations(EstimatorParameters)}
+    ranges: dict[str, Any] = {
+        item.name: (item.low, item.high) for item in declarations(EstimatorParameters)
+    }
     return {
         name: [float(f"{item:.4g}") for item in value.clip(*ranges[name]).ravel()]
         for name, value in values.items()

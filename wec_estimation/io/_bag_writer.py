@@ -34,11 +34,12 @@ class BagWriter:
 
     def __init__(self, path: str | Path) -> None:
         refuse_existing(path)
+        self._writer: Any
         self._connections: dict[str, Any] = {}
         try:
-            self._writer: Any = Writer(path, version=8, storage_plugin=StoragePlugin.MCAP)
+            self._writer = Writer(path, version=8, storage_plugin=StoragePlugin.MCAP)
             self._writer.open()
-            self._writer.storage.bio.flush()
+            self.write([])
         except (OSError, WriterError) as error:
             remedy = "check the free space and permissions"
             raise InputError(f"cannot record ({error})", remedy, file=path) from error

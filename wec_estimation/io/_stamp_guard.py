@@ -22,8 +22,8 @@ class Stamped(NamedTuple):
 
     @classmethod
     def of(cls, message: Any) -> "Stamped":
-        first, offsets = stamp_of(message), getattr(message, "offsets", ())
-        if not len(offsets):
+        first, offsets = stamp_of(message), getattr(message, "offsets", None)
+        if not offsets:
             return cls(first, first, 1, message)
         return cls(first, first + int(offsets[-1]), len(offsets), message)
 

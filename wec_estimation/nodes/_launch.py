@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
+from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
-from launch import LaunchDescription
 from wec_estimation._errors import InputError
 from wec_estimation._params import Declaration, Parameters, declarations
 from wec_estimation.io._bench import load_bench

@@ -39,7 +39,7 @@ class RecorderNode(WecNode):
         self.path = settings.bag or str(new_run_folder("bag"))
         self._wanted = {self.resolve_topic_name(name) for name in settings.topics}
         self._subscribed: set[tuple[str, ReliabilityPolicy]] = set()
-        self._publishers: dict[str, int] = {}
+        self._offered: dict[str, int] = {}
         self._written = 0
         self._waiting: queue.Queue[Batch | None] = queue.Queue(_BACKLOG)
         self._thread = threading.Thread(
@@ -59,9 +59,9 @@ class RecorderNode(WecNode):
                     self.problem(topic, f"cannot record {topic} of unknown type {types[0]}")
                     continue
                 count = self.count_publishers(topic)  # costs far less than asking what they offer
-                if count == self._publishers.get(topic):
+                if count == self._offered.get(topic):
                     continue
-                self._publishers[topic] = count
+                self._offered[topic] = count
                 offers = self.get_publishers_info_by_topic(topic)
                 lossy = {o.qos_profile.reliability for o in offers} == {BEST_EFFORT.reliability}
                 qos = _KEPT if topic.endswith(CONFIGURATION) else BEST_EFFORT if lossy else STREAM

@@ -31,7 +31,7 @@ def write_demo_results(bag: Path, plot: Path, scores: Path) -> DemoResults | Non
     if estimate is None or truth is None or len(estimate) < _FEWEST_SAMPLES:
         return None
     time = estimate.time
-    true = {
+    true: dict[str, Array] = {
         name.removesuffix(".excitation"): np.interp(time, truth.time, truth[name], np.nan, np.nan)
         for name in estimate.columns
         if name.endswith(".excitation")

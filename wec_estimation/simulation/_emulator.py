@@ -17,7 +17,7 @@ class Farm:
     def __init__(self, first: Tank, count: int) -> None:
         settings = dataclasses.asdict(first.parameters)
         seeds = range(first.parameters.seed + 1, first.parameters.seed + count)
-        self._tanks = [first, *(Tank(first.device, **settings | {"seed": s}) for s in seeds)]
+        self._tanks = [first, *(Tank(first.device, None, **settings | {"seed": s}) for s in seeds)]
 
     def at(self, time: Array) -> LogPower:
         """Return the absorbed power at times since the start, and a lone device's factors."""

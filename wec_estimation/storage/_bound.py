@@ -3,7 +3,7 @@
 import numpy as np
 
 from wec_estimation._errors import InputError, require
-from wec_estimation._types import Array
+from wec_estimation._types import Array, Mask
 from wec_estimation.storage._converter import Converter
 from wec_estimation.storage._smoother import Smoothed
 from wec_estimation.storage._store import Store
@@ -40,7 +40,7 @@ def perfect_foresight(store: Store, time: Array, power: Array, settle: float = 0
     return Smoothed.of(time, power, states)
 
 
-def _plan(store: Store, dt: Array, power: Array, scored: Array) -> Array:
+def _plan(store: Store, dt: Array, power: Array, scored: Mask) -> Array:
     """Return the stored energy after each interval.
 
     The index is 1 - std/mean. Dividing every variable by the unknown mean (the Charnes-Cooper

@@ -153,7 +153,7 @@ def read_nemoh(path: Path, selection: Selection) -> Coefficients:
     if points and np.ptp(points, axis=0).max() > 1e-3:
         notice(f"{path}: the rotations and moments are not all about one point; check them")
     origin, mass = points[0] if points else still.centre, None
-    offset = np.zeros(3) if still.centre is None else still.centre - origin
+    offset = np.zeros(3) if still.centre is None or origin is None else still.centre - origin
     if still.inertia is not None and still.volume:
         mass = rigid_mass(case.density * still.volume, still.inertia, offset)
     stiffness = still.stiffness_about(origin)
