@@ -1,7 +1,6 @@
 """The simulated bench from instrument bytes to estimate, with each instrument pulled for 2 s."""
 
 import importlib.util
-import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
@@ -79,7 +78,6 @@ def main() -> None:
     if not all(map(importlib.util.find_spec, ("rclpy", "nidaqmx"))):
         print("\nSkipped: the simulated bench needs the extras ros and drivers.")
         return
-    sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
     from ros_fixtures import private_ros
 
     with tempfile.TemporaryDirectory() as folder:

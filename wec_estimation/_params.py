@@ -86,7 +86,7 @@ class Declaration:
             raise InputError(f"unknown value {value!r}", remedy, place=self.name)
         if is_numeric:
             # Infinity means "no limit", and only where the declaration itself mentions it.
-            if math.isinf(value) and value not in (self.default, self.low, self.high):
+            if math.isinf(value) and float(value) not in (self.default, self.low, self.high):
                 raise InputError(f"{value} is not finite", "give a number", place=self.name)
             too_low = self.low is not None and value < self.low
             if too_low or (self.high is not None and value > self.high):

@@ -30,8 +30,9 @@ class MovingHorizon(Estimator):
         given = [self._settings.per_dof(name, n) for name in names]
         limits = np.array([np.full(n, np.inf) if values is None else values for values in given])
         self._limit, self._rate = limits[:3].ravel(), limits[3]
+        self._is_bounded = bool(np.isfinite(limits).any())
         super().__init__(device, model)
-        if np.isfinite(limits).any():
+        if self._is_bounded:
             self._tracker.listener = self._follow
 
     def reset(self) -> None:
@@ -81,7 +82,7 @@ class MovingHorizon(Estimator):
     def _advance(self, time: float, readings: Array) -> Array:
         ignored = self._clock.ignored
         row, n = super()._advance(time, readings), self._n
-        if self._tracker.listener is None or ignored != self._clock.ignored:
+        if not self._is_bounded or ignored != self._clock.ignored:
             return row
         if self._dt != self._clock.dt:
             self._dt = self._clock.dt
@@ -91,13 +92,11 @@ class MovingHorizon(Estimator):
             shift = self._solve(values)
             if shift is None:
                 self._failures += 1
-                self._status = Status.DEGRADED
+                self._status, change = Status.DEGRADED, self._rate * self._dt
+                row[:n] = row[:n].clip(self._last_force - change, self._last_force + change)
             else:
                 row[:n] += shift[:n]
                 row[2 * n : 4 * n] += shift[n:]
-            if shift is None:
-                change = self._rate * self._dt
-                row[:n] = row[:n].clip(self._last_force - change, self._last_force + change)
             row[:n] = row[:n].clip(-self._limit[:n], self._limit[:n])
             row[2 * n : 4 * n] = row[2 * n : 4 * n].clip(-self._limit[n:], self._limit[n:])
         elif self._projection:

@@ -60,6 +60,7 @@ class Tracker:
         self._motion = np.zeros(2 * n)
         self._due = self._interval = 12
         self._elapsed, self._degraded_rows, self._unsettled_rows = 0.0, 0, 0
+        self._least_rows = 2  # of history, to learn from while the tuning fits
 
     @property
     def period_rows(self) -> float:
@@ -102,6 +103,8 @@ class Tracker:
         if steps > 2 * self.period_rows:
             self._is_started, steps = False, 1.0
             self.history.keep(0)
+            if self.status != Status.WARMING_UP:  # the sea before the gap is the better guess
+                self._least_rows = round(SHORT_PERIODS * self.period_rows)
         while steps >= 2:
             self._full_step(np.full(len(readings), np.nan), 1.0)
             steps -= 1
@@ -215,7 +218,8 @@ class Tracker:
         self._elapsed += done * self.dt
         recent = history.recent(round(self.model.parameters.memory * rows))
         has_changed = False
-        if len(recent.raw) > 2:
+        if len(recent.raw) > (2 if self.gate.level > _ALARM else self._least_rows):
+            self._least_rows = 2
             has_changed, is_new_sea = learner.learn(recent, self.dt)
             has_changed |= self.gate.review(recent.used[:, : 3 * n], 2 * rows)
             self.pto.review(recent, 0.1 * self._scales.force)

@@ -23,7 +23,7 @@ class Stamped(NamedTuple):
     @classmethod
     def of(cls, message: Any) -> "Stamped":
         first, offsets = stamp_of(message), getattr(message, "offsets", None)
-        if not offsets:
+        if offsets is None or not len(offsets):
             return cls(first, first, 1, message)
         return cls(first, first + int(offsets[-1]), len(offsets), message)
 
