@@ -1,6 +1,7 @@
 """What the benchmarks share."""
 
 import os
+import resource
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -20,3 +21,8 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:
         print(f"| {' | '.join(str(cell) for cell in row)} |", flush=True)
+
+
+def resident_megabytes(pid: int | str = "self") -> float:
+    """Return the memory that a process holds, shared libraries included."""
+    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * resource.getpagesize() / 1e6

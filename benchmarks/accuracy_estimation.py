@@ -1,6 +1,7 @@
 """Every estimator against a known force: shared cases, the papers' seas, and sweeps."""
 
 import dataclasses
+import logging
 
 from estimation_cases import WAVESTAR_SEAS, scores, shared_case, spoilt, wavestar_case
 
@@ -120,6 +121,7 @@ def sweeps(device):
 
 
 def main():
+    logging.disable(logging.WARNING)  # the same notices of slack tethers, for every method
     if folder := shared("cases"):
         shared_cases(folder)
     wavestar()

@@ -1,13 +1,11 @@
 """The recursive AR against a statsmodels refit, and what a stream costs in time and memory."""
 
-import resource
 import time
-from pathlib import Path
 
 import numpy as np
 from statsmodels.tsa.ar_model import AutoReg
 
-from benchmarks._common import print_table
+from benchmarks._common import print_table, resident_megabytes
 from wec_estimation.forecasting._factory import make_forecaster
 from wec_estimation.forecasting._parameters import METHODS
 from wec_estimation.model._waves import Sea, spectrum
@@ -61,10 +59,6 @@ def stream():
 
     header = ["Method", "Share of a core, %", "99th percentile, ms", "Longest step, ms"]
     print_table("One signal at 100 Hz, refits included", header, map(row, METHODS))
-
-
-def resident_megabytes():
-    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
 
 
 def tank_day():

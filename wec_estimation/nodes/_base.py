@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 import socket
 import threading
 import time
@@ -37,6 +38,7 @@ P = TypeVar("P", bound=Parameters)
 
 _CHECK_PERIOD = 0.2  # s; a change of level is published at once
 _REPORT_PERIOD = 0.9  # s, which the checks round up to one
+_DISCOVERY = (0.4, 2.0)  # s that a source waits for its readers, at least and at most
 
 
 class WecNode(Node):
@@ -56,6 +58,7 @@ class WecNode(Node):
         self._files: dict[str, object] = {}
         self._actions: list[tuple[int, str]] = []
         self._reported, self._report_time = -1, 0.0
+        self._made, self._is_connected = math.inf, False
         try:
             self._declare()
             self.configure()
@@ -68,6 +71,7 @@ class WecNode(Node):
         self._publish_configuration()
         self.add_on_set_parameters_callback(self._change)
         self.every(_CHECK_PERIOD, self._report)
+        self._made = time.monotonic()
 
     # Hooks.
 
@@ -198,6 +202,18 @@ class WecNode(Node):
                 self.executor.create_task(run)
 
         return wake
+
+    def readers_are_connected(self) -> bool:
+        """Return whether the nodes that were there first would now all get a message.
+
+        A source sends nothing before that, so that a bag holds all that the chain has seen.
+        """
+        if not self._is_connected and (age := time.monotonic() - self._made) > _DISCOVERY[0]:
+            self._is_connected = age > _DISCOVERY[1] or all(
+                each.get_subscription_count() >= self.count_subscribers(each.topic_name)
+                for each in tuple(self.publishers)
+            )
+        return self._is_connected
 
     def now(self) -> int:
         """Return the ROS time in nanoseconds."""

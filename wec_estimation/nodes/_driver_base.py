@@ -72,6 +72,8 @@ class ChannelOutput:
         self._output = node.publisher(f"{topic}_block" if self._in_blocks else topic)
 
     def publish(self, times: Array, values: Array) -> None:
+        if not self._node.readers_are_connected():
+            return
         measured = np.isfinite(values)
         if self._in_blocks:
             rows = measured.any(axis=1)

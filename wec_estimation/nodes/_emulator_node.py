@@ -67,7 +67,8 @@ class EmulatorNode(WecNode):
         return {"emulated time (s)": self._sent * self._interval / NS}
 
     def _publish_due(self) -> None:
-        if not (now := self.now()):  # simulated time that has not begun
+        now = self.now()
+        if not (now and self.readers_are_connected()):  # simulated time starts from zero
             return
         lag = now - self._start - self._sent * self._interval
         if not self._sent or abs(lag) > _LONGEST_LAG:

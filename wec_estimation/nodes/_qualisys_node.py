@@ -31,7 +31,7 @@ class QualisysNode(DriverNode):
 
     def deliver(self, times: Array, values: Array) -> None:
         for time, pose in zip(times.tolist(), values.tolist(), strict=True):
-            if math.isnan(pose[0]):
+            if math.isnan(pose[0]) or not self.readers_are_connected():
                 continue
             message = PoseStamped()
             message.header.frame_id = "tank"

@@ -66,7 +66,7 @@ class SimulatorNode(WecNode):
 
     def _publish_due(self) -> None:
         now = self.now()
-        if not now:  # simulated time that has not begun
+        if not (now and self.readers_are_connected()):  # simulated time starts from zero
             return
         lag = now - self._start - round((self._sent + self._block - 1) * self._interval)
         if not self._sent or abs(lag) > _LONGEST_LAG + self._block * self._interval:
