@@ -39,8 +39,8 @@ def kalman():
     device = load_device("wavesub_6dof")
     rows = rows_of(device, 240)
 
-    def row(method, target, **parameters):
-        estimator = make_estimator(device, method, **parameters)
+    def row(name, method, target, **parameters):
+        estimator = make_estimator(device, method, drag=False, **parameters)  # as the peer
         timed(estimator.step, rows[:12000])
         peer, ours, theirs = FilterpyPeer(estimator), [], []
 
@@ -52,14 +52,27 @@ def kalman():
             ours += [*timed(estimator.step, rows[start : start + 1000])]
             theirs += [*timed(step, rows[start : start + 50])]
         median, mean, other = np.median(ours), np.mean(ours), np.median(theirs)
-        figures = (median, other, other / median, mean, other / mean)
-        return method, len(peer.peer.x), *(f"{value:.1f}" for value in figures), target
+        figures = (f"{value:.1f}" for value in (median, other, other / median))
+        return (
+            f"{method}, {name}",
+            len(peer.peer.x),
+            *figures,
+            target,
+            f"{mean:.1f}",
+            f"{max(ours) / 1e3:.1f}",
+        )
 
+    fixed = {"force_noise": (60, 60, 60, 5, 5, 5), "position_noise": 5e-4, "pto_force_noise": 0.3}
     bank = {"frequencies": np.linspace(0.25, 0.8, 12), "steady": False}
-    header = ["Method", "States", "step, µs", "filterpy, µs", "Ratio"]
-    header += ["Mean with self-tuning, µs", "Ratio", "Target"]
-    table = [row("stochastic", "≥ 10"), row("periodic", "≥ 50", **bank), row("auto", "")]
-    print_table("Kalman step, 6 DOF (medians)", header, table)
+    table = [
+        row("fixed", "stochastic", "≥ 10", **fixed),
+        row("fixed", "periodic", "≥ 50", **fixed, **bank, weights=np.ones(12)),
+        row("self-tuning", "stochastic", "≥ 10"),
+        row("self-tuning", "periodic", "≥ 50", **bank),
+        row("self-tuning", "auto", ""),
+    ]
+    header = ["Method", "States", "step, µs", "filterpy, µs", "Ratio", "Target"]
+    print_table("Kalman step, 6 DOF (medians)", [*header, "Mean, µs", "Longest, ms"], table)
 
 
 def moving_horizon():

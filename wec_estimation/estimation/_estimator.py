@@ -66,7 +66,7 @@ class Estimator:
                 if reading is not None:
                     if n > 1 and len(reading) != n:
                         raise ValueError
-                    slots[index][:] = reading
+                    slots[index][...] = reading
                 index += 1
             time = float(time)
         except (TypeError, ValueError):

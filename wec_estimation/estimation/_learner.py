@@ -79,6 +79,10 @@ class Learner:
         n, rows, short = len(self._drag), len(recent.raw), round(SHORT_PERIODS * self.period / dt)
         duty = recent.used.mean(axis=0)
         present = duty > 0
+        needs_spectrum = not self.is_tuned_by_user or present[2 * n : 3 * n].any()
+        if not needs_spectrum and self._is_fixed[present].all():
+            self.has_spectrum, self.is_changing = True, False
+            return False, False
         noise = np.full(4 * n, np.nan)
         for column in np.flatnonzero(present & ~self._is_fixed):
             noise[column] = sample_noise(recent.raw[:, column], recent.used[:, column])
@@ -96,7 +100,7 @@ class Learner:
         band = np.sqrt(noise_density(lines, self.centre, highest) / interval)
         noise[: 3 * n] = np.maximum(noise, band / 1.1)[: 3 * n]
         has_changed = self._set_noise(noise)
-        if self.is_tuned_by_user and not present[2 * n : 3 * n].any():
+        if not needs_spectrum:
             self.has_spectrum, self.is_changing = True, False
             return has_changed, False
 
@@ -113,7 +117,7 @@ class Learner:
         is_calm = self._find_centres(spectrum)
         tuning = self._tuning(self._with_expected_waves(spectrum, is_calm))
         self.has_spectrum, self.is_changing = True, is_new_sea or bool(is_calm.all())
-        if any(_matters(name, tuning[name], self.tuning[name]) for name in tuning):
+        if any(_matters(name, tuning[name], self.tuning[name], is_calm) for name in tuning):
             self.tuning, has_changed = tuning, True
         return has_changed, is_new_sea
 
@@ -122,6 +126,8 @@ class Learner:
         noise = np.where(measured > 1.4 * self._floor, measured, self._floor)
         noise = np.where(np.isnan(measured), self.noise, np.maximum(noise, least))
         has_moved = (noise > 1.2 * self.noise) | (noise < self.noise / 1.3)
+        n = len(self._drag)  # a PTO force that is this clean is as good as exact
+        has_moved[3 * n :] &= np.maximum(noise, self.noise)[3 * n :] > 1e-3 * self._scales.force
         self.noise = np.where(has_moved, noise, self.noise)
         return bool(has_moved.any())
 
@@ -176,6 +182,6 @@ def _differ(latest: ForceSpectrum, whole: ForceSpectrum) -> bool:
     return bool((is_clear & is_stronger).any())
 
 
-def _matters(name: str, new: Array, old: Array) -> bool:
-    step = _STEPS.get(name, 2.5)
-    return bool((new > step * old).any() or (new < old / step).any())
+def _matters(name: str, new: Array, old: Array, is_calm: Mask) -> bool:
+    step = _STEPS.get(name, 2.5) ** np.where(is_calm, 2, 1)
+    return bool((new.T > step * old.T).any() or (new.T < old.T / step).any())

@@ -85,7 +85,7 @@ class Tracker:
             size = math.hypot(*checked)
             limit = gate.threshold * gate.level**0.5 if gate.level > 1 else gate.threshold
             if size < limit or all(abs(value) < limit for value in checked):
-                settled.state[:] = row[settled.carried]
+                settled.state[...] = row[settled.carried]
                 if self._has_drag:
                     velocity = row[settled.ahead]
                     np.multiply(velocity, abs(velocity), settled.square)
