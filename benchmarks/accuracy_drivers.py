@@ -8,34 +8,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from live_chain import Scorer, wait
 
 from benchmarks._common import print_table
-from wec_estimation._scores import gof
-from wec_estimation.io._samples import NS, stamp_of, stamps_of, unpack
+from wec_estimation.io._samples import NS, stamp_of
 
 WARM_UP, SCORED, PULL, SETTLING = 15.0, 8.0, 2.0, 3.0  # s
 HEADER = ("Fault", "Diagnostic after (s)", "Data after its end (s)", "GOF then: surge, heave")
 
 
-def wait(ros: Any, seconds: float) -> None:
-    end = time.monotonic() + seconds
-    ros.wait_until(lambda: time.monotonic() > end)
-
-
-def score(ros: Any, estimates: list[Any], truths: list[Any]) -> str:
-    """Wait, and return the GOF in surge and heave meanwhile."""
-    start = time.time_ns()
-    wait(ros, SCORED)
-    series = []
-    for messages in (estimates, truths):
-        recent = [message for message in messages if stamp_of(message) > start]
-        if not recent or stamp_of(recent[-1]) < time.time_ns() - NS:
-            return "this computer fell behind"
-        seconds = (np.concatenate([stamps_of(message) for message in recent]) - start) / NS
-        series.append((seconds, np.concatenate([unpack(m, "excitation", 3) for m in recent])))
-    (seconds, estimate), (true_seconds, force) = series
-    scores = [gof(np.interp(seconds, true_seconds, force[:, k]), estimate[:, k]) for k in (0, 1)]
-    return ", ".join(f"{value:.3f}" for value in scores)
+def score(scorer: Scorer) -> str:
+    return ", ".join(f"{value:.3f}" for value in scorer.score(SCORED)[:2])
 
 
 def rows(ros: Any, in_blocks: bool) -> Iterator[Sequence[str]]:
@@ -43,15 +26,13 @@ def rows(ros: Any, in_blocks: bool) -> Iterator[Sequence[str]]:
     from geometry_msgs.msg import PoseStamped
     from sensor_msgs.msg import JointState
 
-    from wec_estimation.msg import ExcitationEstimate, SampleBlock
+    from wec_estimation.msg import SampleBlock
 
     suffix, channels = ("_block", SampleBlock) if in_blocks else ("", JointState)
-    forces = [
-        ros.listen(name, ExcitationEstimate) for name in ("excitation/estimate", "truth/excitation")
-    ]
+    scorer = Scorer(ros)
     reports = ros.listen("/diagnostics", DiagnosticArray)
     wait(ros, WARM_UP)
-    yield "None", "", "", score(ros, *forces)
+    yield "None", "", "", score(scorer)
     for service, node, level, topic, kind in [
         ("pull_qualisys", "/qualisys", 2, "mocap/pose", PoseStamped),
         ("hide_markers", "/qualisys", 1, "mocap/pose", PoseStamped),
@@ -71,7 +52,7 @@ def rows(ros: Any, in_blocks: bool) -> Iterator[Sequence[str]]:
         ]
         resumed = [stamp_of(message) - pulled - PULL * NS for message in data]
         delays = [min((x for x in each if x > 0), default=np.inf) for each in (reported, resumed)]
-        yield f"`{service}`", *(f"{delay / NS:.2f}" for delay in delays), score(ros, *forces)
+        yield f"`{service}`", *(f"{delay / NS:.2f}" for delay in delays), score(scorer)
 
 
 def main() -> None:

@@ -74,6 +74,11 @@ class Ros:
         """Start a node as a process."""
         return self.run(*self.command(kind, name, namespace, remap, **parameters))
 
+    def start_planned(self, node, namespace=""):
+        """Start one node of a bench's plan as a process."""
+        values = {name: value for name, value in node.parameters.items() if value != ()}
+        return self.start(node.kind, node.name, namespace, node.remap, **values)
+
     def start_bench(self, bench, **choices):
         """Start each node of a bench as a process, and return these by name.
 
@@ -90,9 +95,7 @@ class Ros:
         recorders = list(filter(None, [recorder("test", nodes, chosen)]))
         for group in (chain, recorders, [node for node in nodes if node.is_source]):
             for node in group:
-                values = {name: value for name, value in node.parameters.items() if value != ()}
-                place = (node.name, chosen.namespace, node.remap)
-                started[node.name] = self.start(node.kind, *place, **values)
+                started[node.name] = self.start_planned(node, chosen.namespace)
             self.wait_for_nodes(*(f"{chosen.namespace}/{node.name}" for node in group))
         return started
 

@@ -4,6 +4,7 @@ import array
 import time
 
 import numpy as np
+from live_chain import LIGHT, wait_for_news
 
 from wec_estimation.io._samples import stamp_of
 
@@ -12,8 +13,6 @@ SOURCES = {
     "load_cells": "tethers/tension",
     "qualisys": "mocap/pose",
 }
-# So that a busy computer keeps up.
-LIGHT = ("encoders.rate=25", "load_cells.rate=25", "transform.max_wait=1.0")
 
 
 def has_nan(value):
@@ -48,11 +47,8 @@ def listen_to_everything(ros):
 
 
 def wait_for_good_estimate(ros, topics):
-    now, estimates = time.time_ns(), topics["excitation/estimate"]
-    ros.wait_until(
-        lambda: any(stamp_of(last) > now and last.status[-1] == last.OK for last in estimates[-1:]),
-        "a good estimate",
-    )
+    estimates = topics["excitation/estimate"]
+    wait_for_news(ros, estimates, "a good estimate", lambda last: last.status[-1] == last.OK)
 
 
 def pull(ros, topics, node):

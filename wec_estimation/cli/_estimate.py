@@ -124,7 +124,7 @@ def _summarise(args: argparse.Namespace, counts: np.ndarray, health: dict[str, A
     remarks = {
         "ignored": "rows repeat the estimate before them, since their time does not rise",
         "spikes": "readings were left out as spikes",
-        "restarts": "times the readings jumped and stayed, and the filter started again from them",
+        "jumps": "times the readings jumped and stayed, and the filter started again from them",
         "failed_solves": "solves failed; those rows are clipped to the bounds and degraded",
     }
     for name, remark in remarks.items():

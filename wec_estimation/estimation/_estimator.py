@@ -100,7 +100,7 @@ class Estimator:
             "innovation_rms": round(math.sqrt(tracker.gate.level), 3),
             "settled": tracker.settled is not None,
             "spikes": tracker.gate.spikes + tracker.pto.spikes,
-            "restarts": tracker.restarts,
+            "jumps": tracker.jumps,
             "ignored": self._clock.ignored,
             **(tracker.filter.health() if tracker.filter else {}),
         }

@@ -22,6 +22,7 @@ class ForceModel(abc.ABC):
     """`given` holds the values that the user has set, which take the place of learned ones."""
 
     LEARNED: tuple[str, ...]
+    SHARED: tuple[str, ...] = ()  # those that are the same for every DOF
 
     def __init__(self, device: Device, parameters: EstimatorParameters) -> None:
         self.parameters = parameters

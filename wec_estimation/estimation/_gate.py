@@ -57,3 +57,8 @@ class Gate:
     def is_coasting(self) -> bool:
         """Return whether every sensor of some DOF is overdue."""
         return not (self.age < self.spacing).reshape(3, -1).any(axis=0).all()
+
+    def ends_outage(self, used: Mask, rows: float) -> bool:
+        """Return whether `used` measures a DOF that has gone unmeasured for this many rows."""
+        is_long = (self.age > np.maximum(rows, 4 * self.spacing)).reshape(3, -1).all(axis=0)
+        return bool((is_long & used.reshape(3, -1).any(axis=0)).any())

@@ -35,7 +35,7 @@ def gain_for(system: System, f: Array | None, prior: Array, channels: Index) -> 
     s.flat[:: len(s) + 1] += r
     if not len(s):
         return Gain(f, h, cross, s, prior, system.C, channels, r)
-    sigma = np.sqrt(s.diagonal())
+    sigma = np.sqrt(np.abs(s.diagonal()))
     outer = sigma[:, None] * sigma
     inverse = lapack.dgesv(s / outer, np.eye(len(s)))[2] / outer
     k = cross @ inverse
@@ -106,6 +106,10 @@ class KalmanFilter:
         move = self.system.transition(steps)
         self.x = move.F @ self.x + move.G0 @ self.u + move.G1 @ u
         self.P, self.u, self._f = move.F @ self.P @ move.F.T + move.Q, u, move.F
+
+    def is_sound(self) -> bool:
+        """Return whether rounding has left the covariance and the state usable."""
+        return bool(self.P.diagonal().min() >= 0 and np.abs(self.x).max() < 1e12)
 
     def expected(self) -> tuple[Array, Array]:
         """Return the mean and the standard deviation of every channel's next reading."""

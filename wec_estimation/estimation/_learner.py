@@ -24,6 +24,7 @@ from wec_estimation.model._device import MOTION_QUANTITIES, Device
 QUANTITIES = (*MOTION_QUANTITIES, "pto_force")
 SHORT_PERIODS = 4.0  # the stretch that a change of sea is judged on
 
+_LEAST_COVER = 0.5  # of a stretch, for a sensor to be learned from
 _CALM_CONTRAST = 30.0  # in calm water, expect waves this far above the noise's density
 # The least change of each value that is worth a new filter, where that is not 2.5 times.
 _STEPS = {"frequencies": 1.08, "rocking": 1.08, "force_noise": 1.5, "bandwidth": 1.8, "weights": 4}
@@ -61,6 +62,7 @@ class Learner:
         omega = scales.omega * np.geomspace(0.1, 8.0, 60)
         shape = band_pass_spectrum(omega, scales.omega, 0.5)
         power = scales.force[:, None] ** 2 * shape / (shape @ np.gradient(omega) / np.pi) / 4
+        self._typical_power = power.max(axis=1)
         noise = np.outer(1e-3 * power.max(axis=1), np.ones(len(omega)))
         resolution = scales.omega / 16
         guess = ForceSpectrum(
@@ -95,7 +97,8 @@ class Learner:
             filled[:, 3 * n :] -= self._drag * np.abs(velocity) * velocity
         is_carried = present | np.append(np.zeros(3 * n, dtype=bool), self._drag > 0)
         lines = _lines(filled, is_carried, dt)
-        highest = np.pi / dt * np.where(duty > 0.7, 1.01, duty / 2)
+        rate = _usual_rate(recent.used, duty)
+        highest = np.pi / dt * np.where(rate > 0.7, 1.01, rate / 2)
         interval = dt / np.maximum(duty, 1 / rows)
         band = np.sqrt(noise_density(lines, self.centre, highest) / interval)
         noise[: 3 * n] = np.maximum(noise, band / 1.1)[: 3 * n]
@@ -114,8 +117,13 @@ class Learner:
         spectra = [self._inverse(part, density, highest, errors, reach) for part in stretches]
         is_new_sea = _differ(spectra[-1], spectra[0])
         spectrum = spectra[-1 if is_new_sea else 0]
-        is_calm = self._find_centres(spectrum)
+        # What was learned of a DOF stands while its sensors are away.
+        is_lost = ~(duty > _LEAST_COVER * rate)[: 3 * n].reshape(3, n).any(axis=0)
+        spectrum = spectrum._replace(power=np.where(is_lost[:, None], 0.0, spectrum.power))
+        is_calm = self._find_centres(spectrum) if not is_lost.all() else is_lost
         tuning = self._tuning(self._with_expected_waves(spectrum, is_calm))
+        for name in set(tuning) - set(self._model.SHARED):
+            tuning[name] = np.where(is_lost, self.tuning[name].T, tuning[name].T).T
         self.has_spectrum, self.is_changing = True, is_new_sea or bool(is_calm.all())
         if any(_matters(name, tuning[name], self.tuning[name], is_calm) for name in tuning):
             self.tuning, has_changed = tuning, True
@@ -155,6 +163,7 @@ class Learner:
         """Return the spectrum with small waves added to the calm DOF, to be ready for real ones."""
         shape = band_pass_spectrum(spectrum.omega, self.centre, 0.4)
         level = _CALM_CONTRAST * (spectrum.noise @ shape) / (shape @ shape)
+        level = np.minimum(level, 100 * self._typical_power / shape.max())
         power = np.where(is_calm[:, None], spectrum.noise + np.outer(level, shape), spectrum.power)
         return spectrum._replace(power=power)
 
@@ -165,6 +174,15 @@ class Learner:
                 fitted[name] = np.maximum(fitted[name], 1e-9 * self._scales.force)
         learned = {name: fitted[name] for name in self._model.names}
         return learned | self._errors.tuning() | self._model.given
+
+
+def _usual_rate(used: Mask, duty: Array) -> Array:
+    """Return the share of the rows that each channel has, outages apart."""
+    rate = duty.copy()
+    for column in np.flatnonzero((duty > 2 / len(used)) & (duty < 1)):
+        gaps = np.diff(np.flatnonzero(used[:, column]))
+        rate[column] = 1 / gaps[gaps <= 8 * np.median(gaps)].mean()
+    return rate
 
 
 def _lines(rows: Array, wanted: Mask, dt: float) -> Lines:
@@ -184,4 +202,4 @@ def _differ(latest: ForceSpectrum, whole: ForceSpectrum) -> bool:
 
 def _matters(name: str, new: Array, old: Array, is_calm: Mask) -> bool:
     step = _STEPS.get(name, 2.5) ** np.where(is_calm, 2, 1)
-    return bool((new.T > step * old.T).any() or (new.T < old.T / step).any())
+    return bool((step * old.T < new.T).any() or (old.T / step > new.T).any())

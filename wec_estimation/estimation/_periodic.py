@@ -22,6 +22,7 @@ class OscillatorBank(ForceModel):
     """All DOF share the frequencies. Each has its own weights, which sum to one."""
 
     LEARNED = ("force_noise", "steady_noise", "frequencies", "weights")
+    SHARED = ("frequencies",)
 
     def _given(self, device: Device) -> Tuning:
         settings, n = self.parameters, len(device.dofs)

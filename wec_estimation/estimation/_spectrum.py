@@ -127,7 +127,11 @@ class InverseModel:
             total += gain.conj() * values[:, columns] / noise[:, columns]
         z = stiffness[: len(omega)]
         force = np.einsum("kij,kj->ki", z, total / weight) - values[:, 3 * n :]
-        spread = np.einsum("kij,kj->ki", np.abs(z) ** 2, 1 / weight) + density[3 * n :]
+        # A DOF with no sensor at some frequency hides its own force there, but no other's.
+        is_blind = np.isinf(noise[:, : 3 * n]).reshape(-1, 3, n).all(axis=1)
+        square = np.abs(z) ** 2
+        spread = np.einsum("kij,kj->ki", square, ~is_blind / weight) + density[3 * n :]
+        spread += np.einsum("kii->ki", square) * is_blind / weight
         size = np.diff(edges)
         bands = np.add.reduceat(np.hstack([omega, np.abs(force) ** 2, spread]), edges[:-1]).T / size
         count = size * lines.omega[0] / lines.resolution

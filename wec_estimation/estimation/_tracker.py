@@ -22,6 +22,7 @@ from wec_estimation.model._device import Device
 _ABSURD = 1e6  # a reading of this many times its typical size is no reading
 _ALARM, _MISFIT = 3.0, 9.0  # mean squares of innovations that prompt learning, and that degrade
 _MOST_ROWS = 1 << 16
+_FASTEST = 20.0  # times the typical velocity
 LOOSE_TOLERANCE = 0.02  # how near to its limit a covariance counts as settled
 
 
@@ -39,6 +40,7 @@ class Tracker:
         self._has_drag = bool(self._drag.any())
         self._largest = _ABSURD * scales.channels
         self._inertia = np.diag(device.mass + device.added_mass)
+        self._top_speed = np.zeros(self._n)
         self.learner = Learner(device, scales, model, self._drag)
         # Only a filter tuned by its user is worth following to the last digit.
         self.tolerance = 1e-9 if self.learner.is_tuned_by_user else LOOSE_TOLERANCE
@@ -49,7 +51,7 @@ class Tracker:
         n = self._n
         self.learner.reset()
         self.gate, self.pto = Gate(3 * n, self.model.parameters.gate), PtoInput(n)
-        self.zero, self.status, self.restarts = np.zeros(n), Status.WARMING_UP, 0
+        self.zero, self.status, self.jumps = np.zeros(n), Status.WARMING_UP, 0
         self.dt, self.history = 0.0, History(n, 64)
         self.filter: KalmanFilter | None = None
         self.settled: SettledStep | None = None
@@ -69,6 +71,11 @@ class Tracker:
     def set_interval(self, dt: float) -> None:
         """Go on with another sample interval."""
         is_new_rate, self.dt = not 0.8 < self.dt / dt < 1.25, dt
+        # Drag that is reckoned from a wild estimate must not make the next one wilder.
+        stopping = self._inertia / (2 * dt * self._drag + 1e-300)
+        self._top_speed = np.minimum(
+            stopping, _FASTEST * self._scales.position * self._scales.omega
+        )
         if is_new_rate:
             rows = 3 * self.model.parameters.memory * self._scales.period / dt
             self.history = History(self._n, round(min(max(rows, 512), _MOST_ROWS)))
@@ -88,7 +95,9 @@ class Tracker:
                 settled.state[...] = row[settled.carried]
                 if self._has_drag:
                     velocity = row[settled.ahead]
-                    np.multiply(velocity, abs(velocity), settled.square)
+                    np.multiply(
+                        velocity, np.minimum(abs(velocity), self._top_speed), settled.square
+                    )
                 history = self.history
                 history.raw[history.index] = readings
                 history.estimates[history.index] = row[: len(readings)]
@@ -102,9 +111,7 @@ class Tracker:
                 return row
         if steps > 2 * self.period_rows:
             self._is_started, steps = False, 1.0
-            self.history.keep(0)
-            if self.status != Status.WARMING_UP:  # the sea before the gap is the better guess
-                self._least_rows = round(SHORT_PERIODS * self.period_rows)
+            self._forget()
         while steps >= 2:
             self._full_step(np.full(len(readings), np.nan), 1.0)
             steps -= 1
@@ -120,6 +127,12 @@ class Tracker:
             self.zero = self.zero + shift
             if self.settled:
                 self.settled.set_zero(self.zero)
+
+    def _forget(self) -> None:
+        """Learn nothing across a break in the data. For a while, the tuning before it stands."""
+        self.history.keep(0)
+        if self.learner.has_spectrum:
+            self._least_rows = round(SHORT_PERIODS * self.period_rows)
 
     def _full_step(self, readings: Array, steps: float) -> Array:
         n, gate = self._n, self.gate
@@ -139,11 +152,14 @@ class Tracker:
         if self._is_started:
             kalman.predict(known, steps)
             expected, sigma = kalman.expected()
-            is_spike = gate.spikes_in((measured - expected) / sigma)
+            if kalman.is_sound():
+                is_spike = gate.spikes_in((measured - expected) / sigma)
             if is_spike is None:
-                self.restarts += 1
+                self.jumps += 1
                 self._degraded_rows = round(self.period_rows / 2)
                 self._due = min(self._due, 12)
+                if self.history.index > 2 * SHORT_PERIODS * self.period_rows:
+                    self._forget()
         if is_spike is None:
             self._start(kalman, measured, known)
             expected, sigma = kalman.expected()
@@ -153,6 +169,8 @@ class Tracker:
         innovation = (measured - expected)[channels]
         gain = kalman.update(channels, innovation)
         whitened = innovation / gain.sigma
+        if self.status == Status.COASTING and gate.ends_outage(used, 2 * self.period_rows):
+            self._forget()
         gate.note(used, whitened)
 
         row, outputs = np.full(7 * n, np.nan), gain.C @ kalman.x
@@ -190,12 +208,11 @@ class Tracker:
         self._is_started = bool((measured == measured).any())
 
     def _next_square(self, kalman: KalmanFilter) -> Array:
-        """Return the drag's |v|·v for the next row, no more than would stop the body."""
+        """Return the drag's |v|·v for the next row."""
         move, n = kalman.system.transition(), self._n
         x = move.F[n : 2 * n] @ kalman.x[: len(move.F)] + (move.G0 + move.G1)[n : 2 * n] @ kalman.u
         velocity = x * kalman.system.scale[n : 2 * n]
-        speed = np.minimum(np.abs(velocity), self._inertia / (self.dt * self._drag + 1e-300))
-        return np.asarray(speed * velocity)
+        return np.asarray(velocity * np.minimum(np.abs(velocity), self._top_speed))
 
     def _judge(self, kalman: KalmanFilter) -> None:
         is_pto_lost = self.pto.age.max() > max(3.0, self.period_rows / 16)
