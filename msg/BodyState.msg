@@ -18,4 +18,5 @@ bool[] velocity_valid      # flag for each value
 bool[] acceleration_valid  # flag for each value
 bool[] pto_force_valid     # flag for each value
 
+bool[] position_inferred   # flag for each sample, or empty: a lost marker's DOF is only inferred
 bool velocity_measured     # flag: false if derived from position; the estimator then ignores it

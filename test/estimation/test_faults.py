@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 from estimation_peers import readings_of
 
-from wec_estimation import InputError, Log, Status, estimate_log, make_estimator
+from wec_estimation import (
+    InputError,
+    Log,
+    Sea,
+    Status,
+    estimate_log,
+    load_device,
+    make_estimator,
+    simulate,
+)
 from wec_estimation._scores import gof
 from wec_estimation.estimation._parameters import METHODS
 
@@ -138,3 +147,31 @@ def test_no_input_gives_an_estimate_that_is_not_finite(cylinder, seed):
 def test_a_wrong_call_says_what_is_wrong(float_3dof, call, reason):
     with pytest.raises(InputError, match=reason):
         call(float_3dof[0])
+
+
+def test_a_tethered_float_rides_out_a_lost_marker_and_says_so():
+    device = load_device("wavesub")
+    log, truth = simulate(device, None, 70, sample_rate=50, dropouts=["position=30:60"])
+    estimate, lost = estimate_log(device, log), (log.time > 30.2) & (log.time < 60)
+    assert gof(truth["surge.excitation"][lost], estimate.excitation[lost, 0]) > 0.88
+    assert gof(truth["heave.excitation"][lost], estimate.excitation[lost, 1]) > 0.99
+    assert (estimate.status[lost] == Status.DEGRADED).all() and estimate.status[-1] == Status.OK
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_it_recovers_from_a_bench_that_keeps_changing(seed):
+    """Rates change, and DOF, forces and rows go missing or jump, as when nodes are restarted."""
+    device, random = load_device("wavesub"), np.random.default_rng(seed)
+    sea, sensors = Sea("regular", 0.12, 1.5), ("position", "pto_force")
+    log, truth = simulate(device, sea, 60, sensors=sensors, sample_rate=50, ramp=0.5)
+    time, position, *_, force = readings_of(device, log)
+    keep = np.ones(len(time), dtype=bool)
+    for rows in np.split(np.arange(1000), np.sort(random.integers(0, 1000, 12))):
+        keep[rows] = (rows % random.choice([1, 2, 5]) == 0) & (random.random() > 0.15)
+        force[rows] *= random.choice([1, 1, np.nan, 0])
+        position[rows] *= random.choice([1, 1, 1, np.nan, 0, -1], 3)
+    estimator = make_estimator(device, METHODS[seed])
+    estimate = estimator.run(time[keep], position[keep], pto_force=force[keep])
+    assert np.isfinite(estimate.excitation).all()
+    for index, dof in enumerate(("surge", "heave")):
+        assert gof(truth[f"{dof}.excitation"][-300:], estimate.excitation[-300:, index]) > 0.9

@@ -55,6 +55,7 @@ def hosts():
             ip(f"-n {name} address add 192.0.2.{number}/24 dev cable")
             for link in ("lo", "cable"):
                 ip(f"-n {name} link set {link} up")
+            ip(f"-n {name} route add default dev cable")
         yield names
     finally:
         for name in made:
@@ -95,6 +96,7 @@ def test_the_chain_recovers_when_a_cut_link_is_restored(hosts, ros, tmp_path):
     wait_for("transform", lambda message, _: "tethers/extension is stale" in message)
     time.sleep(float(os.environ.get("WEC_OUTAGE", 2)))
     ip(f"-n {hosts[0]} link set cable up")
+    ip(f"-n {hosts[0]} route add default dev cable")
     wait_for("estimator", is_good)
     back = time.time_ns()
     wait_for("estimator", lambda *said: time.time_ns() > back + 6 * NS and is_good(*said))

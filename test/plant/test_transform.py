@@ -86,12 +86,27 @@ def test_a_lost_marker_makes_no_jump_in_the_pose(tethered, start):
     wanted, lost = camera.copy(), (time >= start) & (time < start + 2)
     camera += [0.002, -0.002, 0]  # so that a plain switch between the sensors would show
     camera[lost] = np.nan
-    pose = Transform(tethered).run(time, extension, tension, camera).position
+    state = Transform(tethered).run(time, extension, tension, camera)
+    pose = state.position
     error = (pose - wanted)[:, :2]
     assert (np.abs(np.diff(error, axis=0)) < 3e-4).all()
     assert np.abs(error[:, 0]).max() < 0.3 * np.abs(wanted[:, 2]).max()  # pitch leaks, by its arm
     assert np.abs(error[time > start + 3]).max() < 5e-5
-    assert (np.isnan(pose[:, 2]) == lost).all()
+    is_flagged = np.isnan(pose[:, 2]) | state.is_inferred[:, 2]
+    assert is_flagged[lost].all() and not is_flagged[(time < start) | (time > start + 3)].any()
+
+
+def test_a_lost_angle_is_inferred_from_the_past_alone(tethered):
+    log, truth = simulate(tethered, None, 40, dropouts=["position=2:3", "position=25:35"])
+    inputs = readings(log, tethered)
+    state, lost = Transform(tethered).run(*inputs), (log.time > 25.1) & (log.time < 35)
+    assert np.isnan(state.position[210:300, 2]).all()  # too early to have learned anything
+    assert state.is_inferred[lost, 2].all() and not state.is_inferred[:, :2].any()
+    error = state.position[lost, 2] - truth["pitch.position"][lost]
+    assert error.std() < 0.3 * truth["pitch.position"][lost].std()
+    live = Transform(tethered)
+    steps = [live.step(*row).position for row in zip(*(x[:2700] for x in inputs), strict=True)]
+    np.testing.assert_allclose(steps, state.position[:2700], atol=1e-9)
 
 
 @pytest.mark.parametrize("every", [2, 20])

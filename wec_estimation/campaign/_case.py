@@ -17,7 +17,7 @@ from wec_estimation.campaign._inputs import Input, Run
 from wec_estimation.estimation._comparison import compare
 from wec_estimation.estimation._estimate import Estimate, Status
 from wec_estimation.estimation._factory import make_estimator
-from wec_estimation.estimation._offline import samples
+from wec_estimation.estimation._offline import estimates
 from wec_estimation.forecasting._factory import make_forecaster
 from wec_estimation.model._device import Device
 
@@ -63,8 +63,10 @@ def run_case(case: Case) -> Outcome:
         try:
             run = case.input.load(case.plant)
             start = time.thread_time()
-            (readings,) = samples(case.model, [run.log], **case.method.transform)
-            estimate = make_estimator(case.model, **case.method.parameters).run(*readings)
+            estimator = make_estimator(case.model, **case.method.parameters)
+            (estimate,) = estimates(
+                estimator, case.model, [run.log], False, **case.method.transform
+            )
             seconds = time.thread_time() - start
             scores = _scores(case, run, estimate)
             outcome = {"scores": scores, "seconds": seconds, "error": ""}

@@ -14,7 +14,7 @@ from wec_estimation.cli._estimator_options import Source, add_estimator_options
 from wec_estimation.estimation._comparison import Comparison
 from wec_estimation.estimation._estimate import Estimate, Status
 from wec_estimation.estimation._factory import make_estimator
-from wec_estimation.estimation._offline import estimates, samples
+from wec_estimation.estimation._offline import estimates
 from wec_estimation.io._csv_writer import csv_output
 from wec_estimation.io._logs import read_log
 from wec_estimation.model._device import MOTION_QUANTITIES, Device
@@ -61,14 +61,14 @@ def run(args: argparse.Namespace) -> int:
 
     with csv_output(args.output, [*source.inputs, args.truth]) as out:
         shown: list[str] | None = None
-        readings = samples(device, parts(), **source.transform)
-        for estimate in estimates(estimator, readings, args.noncausal_smoother):
+        noncausal = args.noncausal_smoother
+        for estimate in estimates(estimator, device, parts(), noncausal, **source.transform):
             shown = _innovations(device, quantities) if shown is None else shown
             columns = _columns(device, estimate, shown)
             if theory:
                 names = device.columns("theoretical_excitation")
                 columns |= dict(zip(names, theory(estimate.time).T, strict=True))
-            if args.noncausal_smoother:
+            if noncausal:
                 columns["noncausal"] = np.ones(len(estimate.time), dtype=int)
             out.write(columns | {"status": _STATUS_NAMES[estimate.status].tolist()})
             counts += np.bincount(estimate.status, minlength=len(Status))
@@ -131,7 +131,7 @@ def _summarise(args: argparse.Namespace, counts: np.ndarray, health: dict[str, A
         if health.get(name):
             notice(f"{args.log}: {health[name]} {remark}")
     if counts[Status.DEGRADED] > 0.2 * counts.sum():
-        notice("much of the run is degraded; check the device's figures, the units and the signs")
+        notice("much of the run is degraded; check the sensors, the device, units and signs")
     shares = zip(_STATUS_NAMES, 100 * counts / counts.sum(), strict=True)
     statuses = ", ".join(
         f"{share:.3g} % {name.replace('_', ' ')}" for name, share in shares if share

@@ -3,6 +3,8 @@
 import enum
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from wec_estimation._types import Array
 
 
@@ -12,7 +14,7 @@ class Status(enum.IntEnum):
     WARMING_UP = 0  # still learning the sea and the noise
     OK = 1
     COASTING = 2  # predicting, since some DOF has no measurement
-    DEGRADED = 3  # measured, but the PTO force is missing, the data do not fit or a solve failed
+    DEGRADED = 3  # an input is missing or inferred, the data do not fit, or a solve failed
 
 
 class Estimate(NamedTuple):
@@ -32,3 +34,10 @@ def from_rows(time: Array, rows: Array, status: Any) -> Estimate:
     n = rows.shape[1] // 7
     force, std, position, velocity = (rows[:, i * n : (i + 1) * n] for i in range(4))
     return Estimate(time, force, std, position, velocity, rows[:, 4 * n :], status)
+
+
+def with_inferred(estimate: Estimate, is_inferred: Any) -> Estimate:
+    """Return the estimates as degraded where they rest on a position that was only inferred."""
+    status = np.atleast_1d(estimate.status)
+    is_lowered = (status == Status.OK) & is_inferred
+    return estimate._replace(status=np.where(is_lowered, Status.DEGRADED, status).astype(np.uint8))

@@ -8,20 +8,22 @@ import numpy as np
 from wec_estimation._errors import InputError, notice
 from wec_estimation._log import Log
 from wec_estimation._types import Array, Mask
-from wec_estimation.estimation._estimate import Estimate
+from wec_estimation.estimation._estimate import Estimate, with_inferred
 from wec_estimation.estimation._estimator import Estimator
 from wec_estimation.estimation._factory import make_estimator
 from wec_estimation.estimation._learner import QUANTITIES
-from wec_estimation.model._device import MOTION_QUANTITIES, Device
+from wec_estimation.model._device import INFERRED, MOTION_QUANTITIES, Device
 from wec_estimation.model._log_transform import LogTransform
 
 Samples = tuple[Array, Array, Array, Array, Array]  # the arguments of `Estimator.run`
 
 
-def samples(device: Device, parts: Iterable[Log], **transform: Any) -> Iterator[Samples]:
+def samples(
+    device: Device, parts: Iterable[Log], inferred: bytearray | None = None, **transform: Any
+) -> Iterator[Samples]:
     """Yield each part's times and readings, with tether columns turned into the body's.
 
-    Raise `InputError` if a DOF has no measured motion.
+    Add a flag for each row to `inferred`. Raise `InputError` if a DOF has no measured motion.
     """
     to_body = LogTransform(device, **transform) if device.tethers else None
     measured, part = np.zeros((len(QUANTITIES), len(device.dofs)), dtype=bool), None
@@ -32,6 +34,8 @@ def samples(device: Device, parts: Iterable[Log], **transform: Any) -> Iterator[
             _check_motion(device, part, np.array(names), "no column")
         position, velocity, acceleration, pto = (body.stack(device.columns(q)) for q in QUANTITIES)
         measured |= np.isfinite([position, velocity, acceleration, pto]).any(axis=1)
+        if inferred is not None:
+            inferred += (body.stack([INFERRED]) > 0).tobytes()
         yield body.time, position, velocity, acceleration, pto
     if part is None:
         return
@@ -55,14 +59,20 @@ def _check_motion(device: Device, log: Log, present: Mask, lack: str) -> None:
 
 
 def estimates(
-    estimator: Estimator, parts: Iterable[Samples], noncausal: bool
+    estimator: Estimator, device: Device, parts: Iterable[Log], noncausal: bool, **transform: Any
 ) -> Iterator[Estimate]:
     """Yield the estimates of every row, in order. Smoothed ones come some periods late."""
+    inferred = bytearray()
+    readings = samples(device, parts, inferred, **transform)
+    made: Iterator[Estimate] = (estimator.run(*part) for part in readings)
     if noncausal:
         from wec_estimation.estimation._noncausal import noncausal_estimates
 
-        return noncausal_estimates(estimator, parts)
-    return (estimator.run(*part) for part in parts)
+        made = noncausal_estimates(estimator, readings)
+    for estimate in made:
+        count = len(estimate.time)
+        yield with_inferred(estimate, np.frombuffer(inferred[:count], dtype=bool))
+        del inferred[:count]
 
 
 def estimate_log(
@@ -73,5 +83,5 @@ def estimate_log(
     With `noncausal` each also uses the rows after it, which no live estimator can.
     """
     estimator = make_estimator(device, **parameters)
-    parts = list(estimates(estimator, samples(device, [log]), noncausal))
+    parts = list(estimates(estimator, device, [log], noncausal))
     return Estimate(*(np.concatenate(field) for field in zip(*parts, strict=True)))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from wec_estimation._errors import InputError
 from wec_estimation._types import Array
 from wec_estimation.io._samples import stamp_of, stamps_of
-from wec_estimation.model._device import MOTION_QUANTITIES
+from wec_estimation.model._device import INFERRED, MOTION_QUANTITIES
 
 Columns = dict[str, Array]
 Table = tuple[NDArray[np.int64], Columns]  # stamps in nanoseconds, and a row for each
@@ -47,7 +47,10 @@ def _body_state(messages: Sequence[Any], _topic: str) -> Columns:
     fields = [*MOTION_QUANTITIES, "pto_force"]
     if not messages[0].velocity_measured:
         fields.remove("velocity")
-    return _by_dof(messages, fields)
+    columns = _by_dof(messages, fields)
+    return columns | {
+        k: np.nan_to_num(v) for k, v in _field(messages, INFERRED, [INFERRED]).items()
+    }
 
 
 def _estimate(messages: Sequence[Any], _topic: str) -> Columns:

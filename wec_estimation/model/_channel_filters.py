@@ -1,6 +1,9 @@
 """Small causal filters that the transform runs on one channel at a time."""
 
 import math
+from collections.abc import Callable
+
+from wec_estimation.model._stand_in import Course
 
 _MISSED = 4  # a gap of fewer sample intervals than this is no outage, however slow the sensor
 
@@ -8,31 +11,37 @@ _MISSED = 4  # a gap of fewer sample intervals than this is no outage, however s
 class Bridge:
     """Carries one DOF of the camera's pose through a loss of the marker, with no jump or kink.
 
-    While it is lost, the value leaves along its last slope and relaxes to rest. When it is back,
-    the value blends into the measured one. `doubt` goes from 0 (measured) to 1 (unknown).
+    While it is lost, the value leaves along its last slope and relaxes to the course that
+    `find_course` gives for the time of the loss, or else to rest. When it is back, the value blends
+    into the measured one. `doubt` goes from 0 (measured) to 1 (unknown), and `is_told`
+    says that the value rests on such a course.
     """
 
-    def __init__(self, time_scale: float) -> None:
-        self._scale = time_scale
+    def __init__(self, time_scale: float, find_course: Callable[[float], Course | None]) -> None:
+        self._scale, self._find_course = time_scale, find_course
         self._time = math.nan  # of the last measurement
         self._interval = math.inf  # the shortest between measurements
         self._value = self._rate = self._doubt = 0.0
-        self._is_bridging = False
-        self._blend: tuple[float, tuple[float, float, float, float]] | None = None
+        self._loss: _Loss | None = None
+        self._blend: tuple[float, _Loss] | None = None
 
-    def step(self, time: float, value: float) -> tuple[float, float]:
-        """Return the value and its doubt. NaN is not measured."""
+    def step(self, time: float, value: float) -> tuple[float, float, bool]:
+        """Return the value, `doubt` and `is_told`. NaN is not measured."""
+        age, doubt, scale, loss = time - self._time, 0.0, self._scale, self._loss
+        is_told = False
         if value != value:
-            self._is_bridging = True
-            return self._coast(time, self._time, self._value, self._rate, self._doubt)
-        age, doubt, scale = time - self._time, 0.0, self._scale
-        if self._is_bridging and age > scale / 4 and age > _MISSED * self._interval:
-            self._blend = time, (self._time, self._value, self._rate, self._doubt)
+            if loss is None:
+                loss = self._loss = _Loss(scale, self._time, self._value, self._rate, self._doubt)
+            if not loss.outage_after and age > _MISSED * self._interval:
+                loss.follow(self._find_course(self._time), _MISSED * self._interval)
+            return loss.at(time)
+        if loss and age > scale / 4 and age > _MISSED * self._interval:
+            self._blend = time, loss
         if self._blend:
             x = (time - self._blend[0]) / (2 * scale)
             if 0 <= x < 1:
-                guess, doubt = self._coast(time, *self._blend[1])
-                share = 1 - x**3 * (10 - 15 * x + 6 * x * x)
+                guess, doubt, is_told = self._blend[1].at(time)
+                share = 1 - _smooth_step(x)
                 value, doubt = value + share * (guess - value), share * doubt
             else:
                 self._blend = None
@@ -40,16 +49,41 @@ class Bridge:
             self._rate += (value - self._value - self._rate * age) / (age + scale / 10)
             if age < self._interval:
                 self._interval = age
-        self._time, self._value, self._doubt, self._is_bridging = time, value, doubt, False
-        return value, doubt
+        self._time, self._value, self._doubt, self._loss = time, value, doubt, None
+        return value, doubt, is_told
 
-    def _coast(
-        self, time: float, since: float, value: float, rate: float, doubt: float
-    ) -> tuple[float, float]:
-        if since != since:
-            return 0.0, 1.0
-        x = max(time - since, 0.0) / self._scale
-        return (value + (value + rate * self._scale) * x) * math.exp(-x), min(1.0, doubt + x * x)
+
+class _Loss:
+    """The guess of a DOF from its last measurement on."""
+
+    def __init__(self, scale: float, since: float, value: float, rate: float, doubt: float) -> None:
+        self._scale, self._since, self._doubt = scale, since, doubt
+        self._start = self._course_start = value, rate
+        self._course: Course | None = None
+        self.outage_after = 0.0
+
+    def follow(self, course: Course | None, after: float) -> None:
+        """Take up a course, now that a silence of `after` seconds has shown this is an outage."""
+        self._course, self.outage_after = course, after
+        if course:
+            value, step = course(self._since), self._scale / 5
+            self._course_start = value, (value - course(self._since - step)) / step
+
+    def at(self, time: float) -> tuple[float, float, bool]:
+        if self._since != self._since:
+            return 0.0, 1.0, False
+        age, (first, slope) = max(time - self._since, 0.0), self._course_start
+        x, (value, rate), rest = age / self._scale, self._start, 0.0
+        aim = self._course(time) if self._course else math.nan
+        if is_told := math.isfinite(aim + first + slope):
+            share = _smooth_step(min(max(age / self.outage_after - 1, 0.0), 1.0))
+            value, rate, rest = value - share * first, rate - share * slope, share * aim
+        guess = rest + (value + (value + rate * self._scale) * x) * math.exp(-x)
+        return guess, min(1.0, self._doubt + x * x), is_told
+
+
+def _smooth_step(x: float) -> float:
+    return x**3 * (10 - 15 * x + 6 * x * x)
 
 
 class Differentiator:

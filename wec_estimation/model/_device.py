@@ -9,6 +9,7 @@ from wec_estimation._types import Array
 
 DOF_NAMES = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 MOTION_QUANTITIES = ("position", "velocity", "acceleration")
+INFERRED = "position_inferred"  # the column and field that flag a stand-in for a lost marker
 
 
 @dataclass(frozen=True, eq=False)

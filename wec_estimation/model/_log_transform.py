@@ -7,7 +7,7 @@ import numpy as np
 from wec_estimation._errors import InputError, notice
 from wec_estimation._log import Log
 from wec_estimation._types import Mask
-from wec_estimation.model._device import MOTION_QUANTITIES, Device
+from wec_estimation.model._device import INFERRED, MOTION_QUANTITIES, Device
 from wec_estimation.model._transform import Transform
 
 _BLOCK = 2048  # rows at once: their matrices then stay in the processor's cache
@@ -31,7 +31,7 @@ class LogTransform:
     def reset(self) -> None:
         """Prepare for another log."""
         self._transform.reset()
-        self._rows, self._source, self._start = 0, "", 0.0
+        self._rows, self._inferred_rows, self._source, self._start = 0, 0, "", 0.0
         self._lift = np.zeros(3)  # the count, sum and sum of squares of the tethers' heave force
         self._filled: set[str] = set()
         self._flagged: dict[tuple[str, str], tuple[int, float]] = {}
@@ -47,12 +47,14 @@ class LogTransform:
         positions, forces = self._device.columns("position"), self._device.columns("pto_force")
         inputs = [chunk.stack(names) for names in (self._extensions, self._tensions, positions)]
         position, force = np.empty((2, len(chunk), len(positions)))
+        inferred = np.empty(len(chunk))
         for first in range(0, len(chunk), _BLOCK):
             rows = slice(first, first + _BLOCK)
             extension, tension, direct = (values[rows] for values in inputs)
             time = chunk.time[rows]
             state = self._transform.run(time - self._start, extension, tension, direct, False)
             position[rows], force[rows] = state.position, state.pto_force
+            inferred[rows] = state.is_inferred.any(axis=1)
             self._note("is slack", state.slack, time)
             self._note("disagrees", state.disagrees, time)
         if "heave" in self._device.dofs:
@@ -61,6 +63,8 @@ class LogTransform:
             self._lift += np.array([len(lift), lift.sum(), lift @ lift])
         force = np.where(np.isnan(force), chunk.stack(forces), force)
         made = dict(zip(positions + forces, [*position.T, *force.T], strict=True))
+        made[INFERRED] = inferred
+        self._inferred_rows += int(inferred.sum())
         return Log(chunk.time, {**chunk.columns, **made}, chunk.source, chunk.text)
 
     def finish(self) -> None:
@@ -77,6 +81,11 @@ class LogTransform:
             notice(
                 f"tether {name} {what} in {count} of {self._rows} rows, first at {first:g} s; "
                 + remedies[flag]
+            )
+        if self._inferred_rows:
+            notice(
+                f"in {self._inferred_rows} of {self._rows} rows a lost marker's DOF is inferred "
+                "from the encoders' recent course; those estimates are marked degraded"
             )
         for index, offset in enumerate(self._transform.encoder_offsets):
             if offset:

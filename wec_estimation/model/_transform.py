@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, repeat
 from operator import add, eq, gt, lt, mul, sub, truediv
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from wec_estimation.model._device import DOF_NAMES, Device
 from wec_estimation.model._kinematics import Kinematics
 from wec_estimation.model._lanes import Lanes, anywhere, dot, invert, where
 from wec_estimation.model._observability import check_determined, mirror_pairs
+from wec_estimation.model._stand_in import StandIn
 
 _USUAL_NOISE = {"extension": 1e-4, "position": 1e-3}
 _USUAL_ANGLE = 0.1  # rad: how far an angle that nothing measures is taken to be from its guess
@@ -57,6 +59,7 @@ class Transformed(NamedTuple):
     slack: Any  # (m,) flags
     mismatch: Any  # (m,) in m: each encoder less what the other sensors imply
     disagrees: Any  # (m,) flags: where that is over the limit
+    is_inferred: Any  # (n,) flags: where the position is told by `StandIn`, not measured
 
 
 class Transform:
@@ -102,7 +105,8 @@ class Transform:
     def reset(self) -> None:
         """Forget the past."""
         scale, dofs = self._time_scale, self.device.dofs
-        self._bridges = [Bridge(scale) for _ in dofs]
+        self._stand_in = StandIn(scale, len(self.device.tethers), len(dofs))
+        self._bridges = [Bridge(scale, partial(self._stand_in.course, j)) for j in range(len(dofs))]
         self._differentiators = [Differentiator(scale / 20) for _ in dofs]
         self._rezeros = [Rezero(limit, scale) for limit in self._rezero_limit]
         self._twins = Twins(self.twins)
@@ -160,22 +164,23 @@ class Transform:
         implied = self._linearise(camera)[0]
         for rezero, lane, other in zip(self._rezeros, encoders, implied, strict=True):
             lane[:] = list(map(rezero.step, times, lane.tolist(), other.tolist()))
-        guess, doubt = np.empty((2, *camera.shape))
+        self._stand_in.extend(np.array(times), encoders, camera)
+        guess, doubt, told = np.empty((3, *camera.shape))
         for j, bridge in enumerate(self._bridges):
-            both = list(chain.from_iterable(map(bridge.step, times, camera[j].tolist())))
-            guess[j], doubt[j] = both[::2], both[1::2]
+            each = list(chain.from_iterable(map(bridge.step, times, camera[j].tolist())))
+            guess[j], doubt[j], told[j] = each[::3], each[1::3], each[2::3]
         filled = pulls.copy()
         if self.twins and k:
             rows = slice(None if np.isnan(pulls).any() else -1, None)
             filled.T[rows] = list(map(self._twins.step, pulls.T[rows].tolist()))
 
-        pose, *others = self._solve(encoders, pulls, filled, camera, guess, doubt)
+        pose, *others = self._solve(encoders, pulls, filled, camera, (guess, doubt, told > 0))
         velocity = np.full(camera.shape, np.nan)
         if with_velocity:
             for j, differentiator in enumerate(self._differentiators):
                 velocity[j] = list(map(differentiator.step, times, pose[j].tolist()))
         fields = zip(
-            (pose, velocity, *others), (float, float, float, bool, float, bool), strict=True
+            (pose, velocity, *others), (float, float, float, bool, float, bool, bool), strict=True
         )
         return Transformed(*(_table(lanes, k, kind) for lanes, kind in fields))
 
@@ -194,15 +199,17 @@ class Transform:
         if not all(map(Rezero.is_settled, rezeros, now)):
             implied = self._linearise(camera)[0]
         encoders = list(map(Rezero.step, rezeros, now, encoders, implied))
-        guess, doubt = zip(*map(Bridge.step, self._bridges, now, camera), strict=True)
-        pose, *others = self._solve(encoders, pulls, self._twins.step(pulls), camera, guess, doubt)
+        self._stand_in.add(time, encoders, camera)
+        bridged = zip(*map(Bridge.step, self._bridges, now, camera), strict=True)
+        pose, *others = self._solve(encoders, pulls, self._twins.step(pulls), camera, bridged)
         velocity = list(map(Differentiator.step, self._differentiators, now, pose))
         return Transformed(pose, velocity, *others)
 
     def _solve(
-        self, encoders: Any, pulls: Any, filled: Any, camera: Any, guess: Any, doubt: Any
+        self, encoders: Any, pulls: Any, filled: Any, camera: Any, bridged: Any
     ) -> tuple[Lanes, ...]:
         """Return the lanes of each field of `Transformed` but the velocity."""
+        guess, doubt, told = bridged
         slack = list(map(lt, pulls, self._slack_tension))
         counted = list(map(eq, encoders, encoders))
         weight = list(map(mul, counted, map(where, slack, self._slack_weight, self._taut_weight)))
@@ -211,21 +218,25 @@ class Transform:
         lengths = list(map(where, counted, encoders, repeat(0.0)))
         pose, columns, residual, covariance = self._fit(lengths, weight, guess, prior)
 
-        result, from_camera, pull_of_guess = [], [], list(map(mul, prior, guess_std))
+        result, from_camera, is_inferred = [], [], []
+        pull_of_guess = list(map(mul, prior, guess_std))
         for j, measured in enumerate(camera):
             # How much of its guess ends up in this DOF, and the error that all guesses may cause.
             share, leaks = covariance[j][j] * prior[j], list(map(mul, covariance[j], pull_of_guess))
-            inferred = (share < 0.5) & (dot(leaks, leaks) < (self._unit[j] / 50) ** 2)
-            # A DOF that only the cameras measure needs no blending: it was unknown meanwhile.
+            is_known = (share < 0.5) & (dot(leaks, leaks) < (self._unit[j] / 50) ** 2)
+            is_inferred.append(told[j] > is_known)
+            # A DOF that only the cameras measure needs no blending if it was unknown meanwhile.
             seen, fused = measured == measured, pose[j] + share * (measured - guess[j])
-            result.append(where(seen, fused, where(inferred, pose[j], math.nan)))
+            unseen = where(is_known | told[j], pose[j], math.nan)
+            result.append(where(seen > is_inferred[j], fused, unseen))
             from_camera.append(where(seen, measured - pose[j], 0.0))
         mismatch = [
             where(counted[i] > slack[i], residual[i] - dot(row, from_camera), math.nan)
             for i, row in enumerate(zip(*columns, strict=True))
         ]
         force = list(map(sub, self._buoyancy, map(dot, columns, repeat(filled))))
-        return result, force, slack, mismatch, list(map(gt, map(abs, mismatch), self._limit))
+        disagrees = list(map(gt, map(abs, mismatch), self._limit))
+        return result, force, slack, mismatch, disagrees, is_inferred
 
     def _linearise(self, pose: Any) -> tuple[Lanes, list[Lanes]]:
         if self.parameters.jacobian == "present":

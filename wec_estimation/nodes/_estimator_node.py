@@ -12,7 +12,7 @@ from geometry_msgs.msg import WrenchStamped
 from wec_estimation._errors import InputError
 from wec_estimation._params import Parameters, declarations, param
 from wec_estimation._types import Array
-from wec_estimation.estimation._estimate import Estimate, Status
+from wec_estimation.estimation._estimate import Estimate, Status, with_inferred
 from wec_estimation.estimation._factory import make_estimator
 from wec_estimation.estimation._parameters import EstimatorParameters
 from wec_estimation.io._samples import NS, floats, pack, set_stamps, stamp_of, stamps_of, unpack
@@ -81,7 +81,9 @@ class EstimatorNode(WecNode):
         if self._status == Status.COASTING:
             self.problem("status", "coasting: no motion is measured")
         elif self._status == Status.DEGRADED:
-            self.problem("status", "degraded: the motion does not fit the device's model")
+            self.problem(
+                "status", "degraded: an input is lost, or the motion does not fit the model"
+            )
         method = self.settings(EstimatorParameters).method
         return {"method": method, **self._estimator.health(), "status": status}
 
@@ -119,6 +121,8 @@ class EstimatorNode(WecNode):
             rows = [None if table is None else table[0] for table in inputs]
             estimate = self._estimator.step((first - self._origin) / NS, *rows)
             self._stamp = first
+        if state.position_inferred:
+            estimate = with_inferred(estimate, np.array(state.position_inferred))
         self._publish(state, estimate)
 
     def _publish(self, state: Any, estimate: Estimate) -> None:

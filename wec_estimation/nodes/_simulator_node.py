@@ -9,7 +9,7 @@ import numpy as np
 from wec_estimation._log import Log
 from wec_estimation._params import Parameters, param
 from wec_estimation.io._samples import NS, pack, set_stamps
-from wec_estimation.model._device import MOTION_QUANTITIES
+from wec_estimation.model._device import INFERRED, MOTION_QUANTITIES
 from wec_estimation.model._log_transform import LogTransform
 from wec_estimation.msg import BodyState, Power
 from wec_estimation.nodes._base import WecNode
@@ -91,6 +91,8 @@ class SimulatorNode(WecNode):
                 values, valid = pack(log.stack(columns))
                 setattr(message, quantity, values)
                 setattr(message, f"{quantity}_valid", valid)
+        if INFERRED in log and log[INFERRED].any():
+            message.position_inferred = (log[INFERRED] > 0).tolist()
         message.velocity_measured = bool(message.velocity)
         self._body.publish(message)
         if self._truth.is_heard:

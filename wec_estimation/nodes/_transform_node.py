@@ -73,7 +73,7 @@ class TransformNode(WecNode):
     def setup(self) -> None:
         self._body, self._power = self.publisher("body/state"), self.publisher("power/wec")
         self._message = BodyState(dofs=self._dofs)  # reused: building costs more than filling
-        self._message.header.frame_id = "tank"
+        self._message.header.frame_id, self._is_inferring = "tank", False
         for index, topic in enumerate(_TOPICS[:2] if self._tethers else ()):
             for name in (topic, f"{topic}_block"):
                 self.subscribe(name, functools.partial(self._on_tethers, index))
@@ -139,6 +139,10 @@ class TransformNode(WecNode):
         set_stamps(message, stamps[0] if len(stamps) == 1 else stamps)
         message.position, message.position_valid = _packed(state.position)
         message.velocity, message.velocity_valid = _packed(state.velocity)
+        flags = list(map(any, state.is_inferred))
+        if (is_inferring := any(flags)) or self._is_inferring:
+            message.position_inferred = flags if is_inferring else []
+        self._is_inferring = is_inferring
         if self._tethers:
             message.pto_force, message.pto_force_valid = _packed(state.pto_force)
         self._body.publish(message)
@@ -183,7 +187,8 @@ class TransformNode(WecNode):
         try:
             self._transform.check_sensors(encoders, camera)
         except InputError as error:
-            self.problem("undetermined", str(error))
+            inferring = "the marker is lost; inferring the pose from the encoders' recent course"
+            self.problem("undetermined", inferring if self._is_inferring else str(error))
 
     def _named(self, chosen: np.ndarray) -> str:
         return ", ".join(self._tethers[index] for index in np.flatnonzero(chosen))
