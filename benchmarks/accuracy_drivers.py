@@ -1,16 +1,14 @@
 """The simulated bench from instrument bytes to estimate, with each instrument pulled for 2 s."""
 
-import importlib.util
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from live_chain import Scorer, wait
 
 from benchmarks._common import print_table
+from benchmarks._live import bench_domain, has_ros
 from wec_estimation.io._samples import NS, stamp_of
 
 WARM_UP, SCORED, PULL, SETTLING = 15.0, 8.0, 2.0, 3.0  # s
@@ -56,19 +54,16 @@ def rows(ros: Any, in_blocks: bool) -> Iterator[Sequence[str]]:
 
 
 def main() -> None:
-    if not all(map(importlib.util.find_spec, ("rclpy", "nidaqmx"))):
-        print("\nSkipped: the simulated bench needs the extras ros and drivers.")
+    if not has_ros():
         return
-    from ros_fixtures import private_ros
-
-    with tempfile.TemporaryDirectory() as folder:
-        with private_ros(Path(folder)) as ros:
-            ros.wec("run", "wave_tank", "--simulate")
-            print_table("E201 and Modbus at 100 Hz, in `wec run`", HEADER, rows(ros, False))
-        with private_ros(Path(folder)) as ros:
-            fast = ("encoders.rate=2000", "load_cells.rate=2000")
-            ros.start_bench("wave_tank", simulate=True, set=fast)
-            print_table("One NI card at 2 kHz, a process for each node", HEADER, rows(ros, True))
+    with bench_domain() as ros:
+        ros.wec("run", "wave_tank", "--simulate")
+        print_table("E201 and Modbus at 100 Hz, in `wec run`", HEADER, rows(ros, False))
+    with bench_domain() as ros:
+        ros.start_bench(
+            "wave_tank", simulate=True, set=("encoders.rate=2000", "load_cells.rate=2000")
+        )
+        print_table("One NI card at 2 kHz, a process for each node", HEADER, rows(ros, True))
 
 
 if __name__ == "__main__":

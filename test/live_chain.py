@@ -27,11 +27,12 @@ def sensor_messages(device, log, row, stamp=0):
     return extension, tension, pose
 
 
-def sensor_publishers(ros):
+def sensor_publishers(ros, namespace=""):
     from geometry_msgs.msg import PoseStamped
     from sensor_msgs.msg import JointState
 
-    return list(map(ros.publisher, SENSOR_TOPICS, (JointState, JointState, PoseStamped)))
+    topics = [f"{namespace}/{topic}" for topic in SENSOR_TOPICS]
+    return list(map(ros.publisher, topics, (JointState, JointState, PoseStamped)))
 
 
 def forces(received):

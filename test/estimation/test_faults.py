@@ -164,7 +164,7 @@ def test_it_recovers_from_a_bench_that_keeps_changing(seed):
     device, random = load_device("wavesub"), np.random.default_rng(seed)
     sea, sensors = Sea("regular", 0.12, 1.5), ("position", "pto_force")
     log, truth = simulate(device, sea, 60, sensors=sensors, sample_rate=50, ramp=0.5)
-    time, position, *_, force = readings_of(device, log)
+    time, position, *_, force = (values.copy() for values in readings_of(device, log))
     keep = np.ones(len(time), dtype=bool)
     for rows in np.split(np.arange(1000), np.sort(random.integers(0, 1000, 12))):
         keep[rows] = (rows % random.choice([1, 2, 5]) == 0) & (random.random() > 0.15)
@@ -173,5 +173,9 @@ def test_it_recovers_from_a_bench_that_keeps_changing(seed):
     estimator = make_estimator(device, METHODS[seed])
     estimate = estimator.run(time[keep], position[keep], pto_force=force[keep])
     assert np.isfinite(estimate.excitation).all()
-    for index, dof in enumerate(("surge", "heave")):
-        assert gof(truth[f"{dof}.excitation"][-300:], estimate.excitation[-300:, index]) > 0.9
+    unspoilt = estimate_log(device, log, method=METHODS[seed])
+    for index, name in enumerate(("surge.excitation", "heave.excitation")):
+        ours, best = (
+            gof(truth[name][-300:], e.excitation[-300:, index]) for e in (estimate, unspoilt)
+        )
+        assert ours > best - 0.03

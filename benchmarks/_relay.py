@@ -1,0 +1,32 @@
+"""A bare rclpy node in the place of the transform or the estimator: `HOP NAMESPACE`."""
+
+import sys
+
+import rclpy
+from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import JointState
+
+from wec_estimation.msg import BodyState, ExcitationEstimate
+
+
+def main(hop, namespace):
+    rclpy.init()
+    node = rclpy.create_node(hop, namespace=namespace)
+    if hop == "transform":
+        output, source = (BodyState, "body/state"), (PoseStamped, "mocap/pose")
+        for topic in ("tethers/extension", "tethers/tension"):
+            node.create_subscription(JointState, topic, lambda _: None, 1000)
+    else:
+        output, source = (ExcitationEstimate, "excitation/estimate"), (BodyState, "body/state")
+    publisher, message = node.create_publisher(*output, 1000), output[0](position=[0.0] * 3)
+
+    def relay(received):
+        message.header = received.header
+        publisher.publish(message)
+
+    node.create_subscription(*source, relay, 1000)
+    rclpy.spin(node)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
