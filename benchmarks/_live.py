@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wec_estimation.io._samples import NS, stamp_of
+from wec_estimation.io._samples import NS, stamps_of
 
 
 def has_ros():
@@ -28,22 +28,26 @@ def bench_domain():
 
 
 class Arrivals:
-    """Notes each message of a topic: its stamp, its samples, and the age of the newest."""
+    """Notes when each message of a topic arrives, and the stamps of its samples."""
 
     def __init__(self, ros, topic, kind):
         self._rows = []
         ros.node.create_subscription(kind, topic, self._note, 5000)
         ros.wait_until(lambda: ros.node.count_publishers(topic), f"a publisher of {topic}")
 
-    def between(self, start, end):
-        """Return the ages in ms and the number of samples of the messages that begin in a span."""
-        first, count, age = np.array(self._rows, dtype=np.int64).reshape(-1, 3).T
-        chosen = (first >= start) & (first < end)
-        return 1e3 * age[chosen] / NS, int(count[chosen].sum())
+    def count(self, start, end):
+        """Return the number of samples that are stamped within a span."""
+        stamps = np.concatenate([stamps for _, stamps in self._rows])
+        return int(((stamps >= start) & (stamps < end)).sum())
+
+    def ages(self, start, end, lateness=None):
+        """Return the age in ms of each message's newest sample, less any lateness at its source."""
+        newest = ((now, int(stamps[-1])) for now, stamps in self._rows)
+        ages = (now - at - (lateness or {}).get(at, 0) for now, at in newest if start <= at < end)
+        return 1e3 * np.array(list(ages)) / NS
 
     def _note(self, message):
-        now, first, offsets = time.time_ns(), stamp_of(message), getattr(message, "offsets", ())
-        self._rows.append((first, len(offsets) or 1, now - first - (offsets[-1] if offsets else 0)))
+        self._rows.append((time.time_ns(), stamps_of(message)))
 
 
 def cpu_seconds(pid):

@@ -4,9 +4,11 @@ import sys
 
 import rclpy
 from geometry_msgs.msg import PoseStamped
+from rclpy.task import Future
 from sensor_msgs.msg import JointState
 
 from wec_estimation.msg import BodyState, ExcitationEstimate
+from wec_estimation.nodes._runtime import _executor
 
 
 def main(hop, namespace):
@@ -25,7 +27,13 @@ def main(hop, namespace):
         publisher.publish(message)
 
     node.create_subscription(*source, relay, 1000)
-    rclpy.spin(node)
+    if namespace == "events":  # the executor that our nodes use, where rclpy has it
+        executor = _executor(node.context)
+        executor.add_node(node)
+        while rclpy.ok():
+            executor.spin_until_future_complete(Future(), timeout_sec=1.0)
+    else:
+        rclpy.spin(node)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """The running chain, a process for each node: latency against bare relays, and 2 kHz in blocks."""
 
+import gc
+import itertools
 import sys
 import time
 
@@ -12,6 +14,11 @@ from wec_estimation import load_device, simulate
 from wec_estimation.io._samples import NS, set_stamps
 
 HOPS = ("transform", "estimator")
+CHAINS = {
+    "ours": "transform and estimator",
+    "bare": "Two bare relays, `rclpy.spin`",
+    "events": "Two bare relays, events executor",
+}
 WARM_UP, SCORED = 2000, 4000  # samples at 100 Hz
 
 
@@ -23,45 +30,39 @@ def latency(ros):
     rows = [sensor_messages(device, log, row) for row in range(count)]
     for hop in HOPS:
         ros.start(hop, namespace="ours")
-        ros.run(sys.executable, "-m", "benchmarks._relay", hop, "bare")
-    names = ("ours", "bare")
-    arrivals = {n: Arrivals(ros, f"{n}/excitation/estimate", ExcitationEstimate) for n in names}
-    publishers = {name: sensor_publishers(ros, name) for name in names}
-    ages, lost = {name: [] for name in names}, dict.fromkeys(names, 0)
+        for name in ("bare", "events"):
+            ros.run(sys.executable, "-m", "benchmarks._relay", hop, name)
+    arrivals = {n: Arrivals(ros, f"{n}/excitation/estimate", ExcitationEstimate) for n in CHAINS}
+    publishers = {name: sensor_publishers(ros, name) for name in CHAINS}
     wait(ros, 2)
+    gc.disable()
 
-    def send(name, row):
-        stamp = time.time_ns()
+    # Each chain gets every sample, in turn, so that all meet the same load. A stamp is the time
+    # that was due, as from an instrument's own clock; how late the sample left does not count.
+    start, lateness = time.time_ns(), {}
+    for number, (row, name) in enumerate(itertools.product(rows, CHAINS)):
+        due = start + number * NS // (100 * len(CHAINS))
+        while (left := due - time.time_ns()) > 0:
+            ros.executor.spin_once(timeout_sec=left / NS)
+        lateness[due] = -left
         for publisher, message in zip(publishers[name], row, strict=True):
-            set_stamps(message, stamp)
+            set_stamps(message, due)
             publisher.publish(message)
-
-    # Both chains get every sample, half a period apart, so that both meet the same load.
-    due, start = time.monotonic(), 0
-    for number, row in enumerate(rows):
-        start = time.time_ns() if number == WARM_UP else start
-        for name in names:
-            due += 0.005
-            while (left := due - time.monotonic()) > 0:
-                ros.executor.spin_once(timeout_sec=left)
-            send(name, row)
     wait(ros, 1)
-    for name in names:
-        ages[name], received = arrivals[name].between(start, time.time_ns())
-        lost[name] = SCORED - received
-    bare = np.median(ages["bare"])
-    labels = {"ours": "transform and estimator", "bare": "Two bare rclpy relays"}
+    gc.enable()
+    span = start + WARM_UP * NS // 100, time.time_ns()
+    ages = {name: arrivals[name].ages(*span, lateness) for name in CHAINS}
     table = [
         [
-            labels[n],
-            *(f"{x:.2f}" for x in np.percentile(ages[n], [50, 99])),
-            f"{np.median(ages[n]) / bare:.2f}",
-            lost[n],
+            label,
+            *(f"{value:.2f}" for value in np.percentile(ages[name], [50, 99])),
+            f"{np.median(ages['ours']) / np.median(ages[name]):.2f}",
+            SCORED - len(ages[name]),
         ]
-        for n in names
+        for name, label in CHAINS.items()
     ]
-    header = ["Chain", "Median, ms", "99th percentile, ms", "Median ratio (≤ 1.5)", "Lost"]
-    print_table(f"Sensor stamp to estimate, {SCORED} samples at 100 Hz", header, table)
+    header = ["Chain", "Median, ms", "99th percentile, ms", "Our median over it (≤ 1.5)", "Lost"]
+    print_table(f"Sensor to estimate, {SCORED} samples at 100 Hz", header, table)
 
 
 def bench(ros, rate, duration=60.0):
@@ -89,11 +90,11 @@ def bench(ros, rate, duration=60.0):
         {name: cpu_seconds(p.pid) - used[name] for name, p in processes.items()},
     )
     fits = ", ".join(f"{value:.3f}" for value in Scorer(ros).score(10)[:2])
-    ages, count = estimated.between(start, end)
-    early, late = (estimated.between(at, at + 10 * NS)[0] for at in (start, end - 10 * NS))
+    ages = estimated.ages(start, end)
+    early, late = (estimated.ages(at, at + 10 * NS) for at in (start, end - 10 * NS))
     return [
         rate,
-        f"{count} of {sensed.between(start, end)[1]}",
+        f"{estimated.count(start, end)} of {sensed.count(start, end)}",
         f"{np.median(early):.1f}, {np.median(late):.1f}",
         f"{np.percentile(ages, 99):.0f}",
         ", ".join(f"{100 * used[name] / duration:.0f}" for name in HOPS),

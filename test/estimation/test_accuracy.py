@@ -125,3 +125,18 @@ def test_the_smoother_beats_the_filter(cylinder, method):
         scores(*cylinder, 80, method=method, noncausal=flag)["heave"] for flag in (False, True)
     )
     assert 1 - smoothed.gof < 0.3 * (1 - causal.gof) and abs(smoothed.delay) < 0.02
+
+
+def test_a_held_gain_changes_little_at_2_khz(monkeypatch):
+    from wec_estimation.estimation import _hold
+
+    device = load_device("wavestar")
+    faults = {"sensors": ("position", "pto_force"), "dropouts": ["position=3:3.2"]}
+    log, _ = simulate(device, None, 4, sample_rate=2000, ramp=0.5, **faults)
+    held = estimate_log(device, log)
+    monkeypatch.setattr(_hold, "_LONGEST", 0.0)
+    exact = estimate_log(device, log)
+    assert (held.status[6001:6400] == Status.COASTING).all() and held.status[-1] == Status.OK
+    assert (held.excitation != exact.excitation).any()
+    assert gof(exact.excitation[2000:], held.excitation[2000:]) > 0.998
+    assert np.median(held.excitation_std / exact.excitation_std) == pytest.approx(1, abs=0.05)

@@ -98,7 +98,7 @@ class Estimator:
         return {
             "wave_period": round(tracker.learner.period, 3),
             "innovation_rms": round(math.sqrt(tracker.gate.level), 3),
-            "settled": tracker.settled is not None,
+            "settled": tracker.is_settled,
             "spikes": tracker.gate.spikes + tracker.pto.spikes,
             "jumps": tracker.jumps,
             "ignored": self._clock.ignored,

@@ -44,27 +44,43 @@ def gain_for(system: System, f: Array | None, prior: Array, channels: Index) -> 
     return Gain(f, h, k, inverse, 0.5 * (p + p.T), system.C, channels, sigma)
 
 
-def settled_gain(system: System, channels: Index) -> Gain | None:
-    """Return the gain that the filter tends to with these channels, or None if it has none.
+class Span(NamedTuple):
+    """Many steps of the Riccati equation at once: a prior P becomes `q + aᵀ·P·(I + g·P)⁻¹·a`."""
 
-    The Riccati equation is solved by doubling: each pass spans twice the steps of the last.
-    """
-    move, h = system.transition(), system.H[channels]
-    a, g, p = move.F.T, h.T @ (h / system.R[channels, None]), move.Q
-    size, identity = len(a), np.eye(len(a))
+    a: Array
+    g: Array
+    q: Array
+
+    @classmethod
+    def of(cls, system: System, channels: Index, doublings: int = 0) -> "Span":
+        move, h = system.transition(), system.H[channels]
+        span = cls(move.F.T, h.T @ (h / system.R[channels, None]), move.Q)
+        for _ in range(doublings):
+            span = span.doubled()
+        return span
+
+    def doubled(self) -> "Span":
+        (a, g, q), size = self, len(self.a)
+        solved = lapack.dgesv(np.eye(size) + g @ q, np.hstack([a, g]))[2]
+        change, both = a.T @ q @ solved[:, :size], a @ solved
+        return Span(both[:, :size], g + both[:, size:] @ a.T, q + 0.5 * (change + change.T))
+
+    def after(self, prior: Array) -> Array:
+        carried = self.a.T @ prior @ lapack.dgesv(np.eye(len(prior)) + self.g @ prior, self.a)[2]
+        return np.asarray(self.q + 0.5 * (carried + carried.T))
+
+
+def settled_gain(system: System, channels: Index) -> Gain | None:
+    """Return the gain that the filter tends to with these channels, or None if it has none."""
+    span, f = Span.of(system, channels), system.transition().F
     with np.errstate(all="ignore"):
         for _ in range(40):
-            solved = lapack.dgesv(identity + g @ p, np.hstack([a, g]))[2]
-            change = a.T @ p @ solved[:, :size]
-            p = p + 0.5 * (change + change.T)
-            if not np.isfinite(p).all():
+            last, span = span.q.diagonal(), span.doubled()
+            if not np.isfinite(span.q).all():
                 return None
-            if (np.abs(change.diagonal()) <= 1e-10 * p.diagonal() + 1e-40).all():
-                gain = gain_for(system, move.F, p, channels)
-                closed = (identity - gain.K @ h) @ move.F
-                return gain if _is_stable(closed) else None
-            both = a @ solved
-            a, g = both[:, :size], g + both[:, size:] @ a.T
+            if (np.abs(span.q.diagonal() - last) <= 1e-10 * last + 1e-40).all():
+                gain = gain_for(system, f, span.q, channels)
+                return gain if _is_stable(f - gain.K @ gain.H @ f) else None
     return None
 
 

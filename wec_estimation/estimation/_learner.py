@@ -1,6 +1,7 @@
 """Learns the sensors' noise and the force model's tuning from the recent past."""
 
 import math
+from itertools import product
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from wec_estimation.model._device import MOTION_QUANTITIES, Device
 QUANTITIES = (*MOTION_QUANTITIES, "pto_force")
 SHORT_PERIODS = 4.0  # the stretch that a change of sea is judged on
 
+_FINEST = 200  # rows in a period
 _LEAST_COVER = 0.5  # of a stretch, for a sensor to be learned from
 _CALM_CONTRAST = 30.0  # in calm water, expect waves this far above the noise's density
 # The least change of each value that is worth a new filter, where that is not 2.5 times.
@@ -86,8 +88,11 @@ class Learner:
             self.has_spectrum, self.is_changing = True, False
             return False, False
         noise = np.full(4 * n, np.nan)
-        for column in np.flatnonzero(present & ~self._is_fixed):
-            noise[column] = sample_noise(recent.raw[:, column], recent.used[:, column])
+        # A slow sensor that is interpolated to fast samples shows its noise only from afar.
+        strides = {1, max(1, min(round(self.period / dt / _FINEST), rows // 24))}
+        for column, stride in product(np.flatnonzero(present & ~self._is_fixed), strides):
+            found = sample_noise(recent.raw[::stride, column], recent.used[::stride, column])
+            noise[column] = np.fmax(noise[column], found)
         if rows < max(16, short // 3) or not present[: 3 * n].any():
             return self._set_noise(noise), False
 

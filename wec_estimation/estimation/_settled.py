@@ -42,7 +42,7 @@ class SettledStep:
         self.matrix = np.vstack(
             [outputs[:n], std, outputs[n:], shown, *checked, state, known, ahead]
         )
-        self.checked = slice(7 * n, 8 * n + m)
+        self.checked, self.width = slice(7 * n, 8 * n + m), max(m, 1)
         self.carried, self.ahead = slice(8 * n + m, -n), slice(-n, None)
         self.vector = np.concatenate([x, u, np.zeros(n), [1.0], np.zeros(len(self.taken))])
         self.state, self.x, self.u = (

@@ -11,6 +11,7 @@ from wec_estimation.estimation._estimate import Status
 from wec_estimation.estimation._force_model import ForceModel
 from wec_estimation.estimation._gate import Gate
 from wec_estimation.estimation._history import History
+from wec_estimation.estimation._hold import Hold
 from wec_estimation.estimation._kalman import Gain, KalmanFilter, distance, settled_gain
 from wec_estimation.estimation._learner import SHORT_PERIODS, Learner
 from wec_estimation.estimation._pto import PtoInput
@@ -62,11 +63,17 @@ class Tracker:
         self._motion = np.zeros(2 * n)
         self._due = self._interval = 12
         self._elapsed, self._degraded_rows, self._unsettled_rows = 0.0, 0, 0
+        self._next_look, self._next_search = 8, 32  # for a settled covariance, and for its limit
+        self._hold, self._held = Hold(), -1  # rows left of a hold; below zero when there is none
         self._least_rows = 2  # of history, to learn from while the tuning fits
 
     @property
     def period_rows(self) -> float:
         return max(4.0, self.learner.period / self.dt)
+
+    @property
+    def is_settled(self) -> bool:
+        return self.settled is not None and self._held < 0
 
     def set_interval(self, dt: float) -> None:
         """Go on with another sample interval."""
@@ -102,10 +109,13 @@ class Tracker:
                 history.raw[history.index] = readings
                 history.estimates[history.index] = row[: len(readings)]
                 history.index += 1
-                gate.level += gate.rate * (size * size / (len(checked) - self._n) - gate.level)
+                gate.level += gate.rate * (size * size / settled.width - gate.level)
                 if self.listener:
                     self.listener(settled.gain, row)
                 self._due -= 1
+                self._held -= 1
+                if not self._held:
+                    self._unsettle()
                 if self._due <= 0 or gate.level > _ALARM:
                     self._review()
                 return row
@@ -190,9 +200,8 @@ class Tracker:
         if self._due <= 0 or gate.level > _ALARM:
             self._review()
         self._judge(kalman)
-        is_whole = steps == 1 and not self.pto.age.any() and not self._degraded_rows
-        if is_whole and self._unsettled_rows % 8 == 0 and (used == gate.active).all():
-            self._try_to_settle(kalman)
+        if steps == 1 and kalman is self.filter and kalman.can_settle and not self.settled:
+            self._try_to_settle(kalman, gain, used)
         return row
 
     def _start(self, kalman: KalmanFilter, measured: Array, known: Array) -> None:
@@ -264,7 +273,7 @@ class Tracker:
         forces = [self.model.components(tuning, dof) for dof in range(n)]
         errors = [error_components(tuning, dof) for dof in range(n) if needs_offsets]
         system = System(self._device, self._scales, forces, errors, learner.noise, active, self.dt)
-        was_settled, old = self.settled is not None, self._target
+        was_settled, old = self.is_settled, self._target
         self._unsettle()
         if self.filter is None or needs_offsets != self._has_offsets:
             self.filter, self._has_offsets = self.model.new_filter(system), needs_offsets
@@ -287,14 +296,27 @@ class Tracker:
             values, vectors = np.linalg.eigh(kalman.P - (target if is_surer else old.P))
             kalman.P = target + (vectors * values.clip(0)) @ vectors.T
 
-    def _try_to_settle(self, kalman: KalmanFilter) -> None:
-        if self._target is None and self._unsettled_rows % 256 == 32 and kalman.can_settle:
-            self._rebuild()
-        if self._target and distance(kalman.P, self._target.P) < self.tolerance:
-            self._settle(kalman, self._target)
+    def _try_to_settle(self, kalman: KalmanFilter, gain: Gain, used: Mask) -> None:
+        """Take the one-product step from here on, or else for some rows."""
+        if self.pto.age.any():
+            return
+        if self._unsettled_rows >= self._next_look and (used == self.gate.active).all():
+            self._next_look = self._unsettled_rows + 8
+            if self._target is None and self._unsettled_rows >= self._next_search:
+                self._next_search = self._unsettled_rows + max(256, round(self.period_rows))
+                self._rebuild()
+            target = None if self._degraded_rows else self._target
+            if target and distance(kalman.P, target.P) < self.tolerance:
+                self._settle(kalman, target)
+                return
+        may_hold = self.tolerance >= LOOSE_TOLERANCE and kalman.P is gain.P
+        if may_hold and gain.C is kalman.system.C and self._hold.begin(gain, self.period_rows):
+            self._settle(kalman, gain)
+            self._held = self._hold.rows
 
     def _settle(self, kalman: KalmanFilter, gain: Gain) -> None:
-        present: Mask = np.concatenate([self.gate.active, self.pto.seen])
+        present: Mask = np.concatenate([np.zeros(3 * self._n, dtype=bool), self.pto.seen])
+        present[gain.channels], self._held = True, -1
         self.settled = SettledStep(kalman.system, gain, present, self._drag, kalman.x, kalman.u)
         self.settled.square[:] = self._square
         self.settled.set_zero(self.zero)
@@ -308,4 +330,13 @@ class Tracker:
         self._square, self._motion = settled.square.copy(), settled.gain.C[self._n :] @ kalman.x
         if self.history.index:
             self._pto_force = np.nan_to_num(self.history.raw[self.history.index - 1, -self._n :])
-        self.settled, self._unsettled_rows = None, 0
+        if self._held < 0:
+            self._unsettled_rows, self._next_look, self._next_search = 0, 8, 32
+        else:
+            rows = self._hold.rows - self._held
+            self._unsettled_rows += rows
+            self._degraded_rows = max(0, self._degraded_rows - rows)
+            self.gate.age[self.gate.age > 0] += rows
+            if not self._held:
+                kalman.P = self._hold.covariance(kalman.system, settled.gain)
+        self.settled, self._held = None, -1
