@@ -26,6 +26,7 @@ _PUBLIC = {
     "estimate_log": "estimation._offline",
     "Forecast": "forecasting._forecast",
     "make_forecaster": "forecasting._factory",
+    "make_product_forecaster": "forecasting._factory",
     "Store": "storage._store",
     "load_store": "io._storage_file",
     "Smoother": "storage._smoother",

@@ -3,6 +3,7 @@
 import copy
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,11 +22,12 @@ from wec_estimation.io._yaml import MAX_BYTES, read_yaml
 from wec_estimation.model._cummins import dynamic_stiffness, state_space
 
 PRESETS = ["cylinder", "wavestar", "wavesub", "wavesub_6dof"]
+STORED = Path(__file__).parents[1] / "stored" / "device_1.yaml"
 PLAIN = "dofs: [heave, pitch]\nmass: 5\n"
 
 
-def test_a_stored_version_1_file_keeps_its_meaning(data):
-    device = load_device(data / "version_1.yaml")
+def test_a_stored_version_1_file_keeps_its_meaning():
+    device = load_device(STORED)
     s = 3j
     surge = 117 * s**2 + (2.5 + 30 / (s + 2)) * s + 300
     heave = 112 * s**2 + (2 + 80 / (s + 4)) * s + 1200
@@ -39,9 +41,9 @@ def test_a_stored_version_1_file_keeps_its_meaning(data):
     assert (device.net_buoyancy, device.simulation["period"]) == (190, 2.3)
 
 
-@pytest.mark.parametrize("name", [*PRESETS, "version_1.yaml"])
-def test_saving_and_loading_changes_nothing(name, data, tmp_path):
-    device = load_device(name if name in PRESETS else data / name)
+@pytest.mark.parametrize("name", [*PRESETS, STORED])
+def test_saving_and_loading_changes_nothing(name, tmp_path):
+    device = load_device(name)
     save_device(device, tmp_path / "d.yaml", "A note\nmass: -1")
     again, omega = load_device(tmp_path / "d.yaml"), np.array([0.5, 5.0])
     assert device_to_mapping(again) == device_to_mapping(device)
@@ -99,8 +101,8 @@ def test_a_mistake_gets_one_line_and_no_output(text, words, wec, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} <= {"d.yaml", "log.csv"}
 
 
-def test_any_wrong_value_gives_a_device_or_an_input_error(data):
-    clean, rng = read_yaml(data / "version_1.yaml"), np.random.default_rng(0)
+def test_any_wrong_value_gives_a_device_or_an_input_error():
+    clean, rng = read_yaml(STORED), np.random.default_rng(0)
     wrong = [
         None,
         True,

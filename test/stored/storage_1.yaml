@@ -1,0 +1,13 @@
+format_version: 1
+capacitance: 90
+min_voltage: 40
+max_voltage: 80
+initial_voltage: 60
+resistance: 0.018
+max_current: 200
+converter_resistance: 0.0075
+converter_drop: 1.355
+link_voltage: 120
+link_capacitance: 0.012
+link_bandwidth: 200
+grid_efficiency: 0.98
