@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from wec_estimation import load_store, read_log
@@ -40,7 +39,7 @@ def test_a_bag_and_a_tuning_file(wec, tmp_path, options):
         assert len(bag.device.tethers) == 4 and len(bag.log("mocap/pose")) > 100
     written = read_log(tmp_path / "out.csv")
     assert len(written) == len(state) >= len(estimate) > 20
-    assert np.corrcoef(written["heave.position"], state["heave.position"])[0, 1] > 0.99
+    assert written["heave.position"][-10:] == pytest.approx(state["heave.position"][-10:], abs=2e-3)
     assert wec("report", STORED / "bag_1", "-o", tmp_path / "report.html").status == 0
 
 

@@ -22,7 +22,7 @@ from wec_estimation.campaign._plots import box_plots
 from wec_estimation.campaign._store import Store
 from wec_estimation.campaign._table import table_rows
 from wec_estimation.io._config import config_folder
-from wec_estimation.io._csv_writer import write_csv, write_log
+from wec_estimation.io._csv_writer import write_csv
 from wec_estimation.io._device_file import load_device
 from wec_estimation.io._logs import read_log
 from wec_estimation.io._params_file import params_text
@@ -60,8 +60,8 @@ def campaign(wec, grid, tmp_path):
 def record(folder, name, seed=0):
     sea = Sea(height=0.05, period=1.4)
     log, truth = simulate(load_device("wavestar"), sea, 12, seed=seed)
-    write_log(folder / f"{name}.log.csv", log)
-    write_log(folder / f"{name}.truth.csv", truth)
+    for kind, table in (("log", log), ("truth", truth)):
+        write_csv(folder / f"{name}.{kind}.csv", {"time": table.time, **table.columns})
 
 
 def test_lists_are_crossed(grid):

@@ -5,9 +5,11 @@ import dataclasses
 import numpy as np
 import pytest
 from estimation_cases import WAVESTAR_SEAS, scores, shared_case, spoilt, wavestar_case
+from estimation_peers import readings_of
 
-from wec_estimation import Log, Sea, Status, estimate_log, load_device, simulate
+from wec_estimation import Log, Sea, Status, estimate_log, load_device, make_estimator, simulate
 from wec_estimation._scores import gof
+from wec_estimation.estimation import _hold
 from wec_estimation.io._device_file import device_from_mapping
 
 LEAST = {"auto": 0.995, "periodic": 0.99, "adaptive": 0.98, "stochastic": 0.97, "mhe": 0.97}
@@ -103,10 +105,6 @@ def test_known_drag_is_taken_out():
 
 
 def test_the_adaptive_filter_finds_the_frequency():
-    from estimation_peers import readings_of
-
-    from wec_estimation import make_estimator
-
     device = load_device("cylinder")
     log, _ = simulate(device, Sea("regular", 2, 8), 200)
     estimator = make_estimator(device, "adaptive", frequencies=0.16, force_noise=1e4)
@@ -128,8 +126,6 @@ def test_the_smoother_beats_the_filter(cylinder, method):
 
 
 def test_a_held_gain_changes_little_at_2_khz(monkeypatch):
-    from wec_estimation.estimation import _hold
-
     device = load_device("wavestar")
     faults = {"sensors": ("position", "pto_force"), "dropouts": ["position=3:3.2"]}
     log, _ = simulate(device, None, 4, sample_rate=2000, ramp=0.5, **faults)

@@ -1,12 +1,16 @@
 """`wec estimate` and `wec tune`."""
 
+import json
+
 import numpy as np
 import pytest
 import yaml
 from estimation_cases import scores
+from estimation_peers import FilterpyPeer, readings_of
 
-from wec_estimation import Sea, estimate_log, load_device, read_log, simulate
-from wec_estimation.io._csv_writer import csv_output
+from wec_estimation import Sea, estimate_log, load_device, make_estimator, read_log, simulate
+from wec_estimation.estimation._trial import run_trial
+from wec_estimation.io._csv_writer import write_csv
 from wec_estimation.io._params_file import read_params_file
 
 DEVICE = "dofs: [heave]\nmass: 10\nstiffness: 100\n"
@@ -14,8 +18,7 @@ LOG = "time,heave.position\n0,0\n0.1,0.01\n"
 
 
 def save(log, path):
-    with csv_output(path, []) as out:
-        out.write({"time": log.time, **log.columns})
+    write_csv(path, {"time": log.time, **log.columns})
     return path
 
 
@@ -88,11 +91,6 @@ def test_likelihood_finds_the_sensors_noise_and_the_command_loads_the_file(wec, 
 
 
 def test_the_likelihood_is_filterpys(cylinder):
-    from estimation_peers import FilterpyPeer, readings_of
-
-    from wec_estimation import make_estimator
-    from wec_estimation.estimation._trial import run_trial
-
     device, log, _ = cylinder
     noises = {f"{name}_noise": 0.01 for name in ("position", "velocity", "pto_force")}
     estimator = make_estimator(device, "stochastic", force_noise=1e5, drag=False, **noises)
@@ -129,8 +127,6 @@ def test_a_known_force_tunes_and_what_is_given_stays(wec, cylinder, files, tmp_p
 
 
 def test_the_node_loads_a_tuned_file(ros, wec, files, tmp_path):
-    import json
-
     from std_msgs.msg import String
 
     tuned = tmp_path / "tuned.yaml"

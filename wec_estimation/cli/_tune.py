@@ -10,6 +10,7 @@ from wec_estimation._errors import InputError, notice
 from wec_estimation._log import Log
 from wec_estimation._types import Array
 from wec_estimation.cli._estimator_options import Source, add_estimator_options
+from wec_estimation.estimation._comparison import true_forces
 from wec_estimation.estimation._offline import samples
 from wec_estimation.estimation._tuning import VALIDATION_SHARE, Record, Tuned, tune
 from wec_estimation.io._logs import read_log
@@ -74,10 +75,7 @@ def _record(device: Device, source: Source, truth: str | None) -> Record:
 
 
 def _known_force(device: Device, truth: Log, time: Array) -> Array:
-    columns = device.columns("excitation")
-    if not any(name in truth for name in columns):
-        truth[columns[0]]  # raises, naming the columns that it does hold
-    table = truth.stack(columns)
+    table = true_forces(device, truth)
     return np.column_stack([np.interp(time, truth.time, f, np.nan, np.nan) for f in table.T])
 
 

@@ -80,9 +80,6 @@ class Acquisition(Driver):
         self._zeroed: dict[int, tuple[float, float, str]] = {}  # reading, value, date
         self._load()
 
-    def is_zeroed(self, index: int) -> bool:
-        return index in self._zeroed
-
     def figures(self) -> dict[str, object]:
         figures = super().figures()
         for index, (_, _, date) in self._zeroed.items():

@@ -18,17 +18,23 @@ class Score(NamedTuple):
     coverage: float  # % within the 95 % band
 
 
+def true_forces(device: Device, truth: Log) -> Array:
+    """Return a column for each DOF, with NaN for those that the truth lacks."""
+    columns = device.columns("excitation")
+    if not any(name in truth for name in columns):
+        truth[columns[0]]  # raises, naming the columns that it does hold
+    return truth.stack(columns)
+
+
 class Comparison:
     """Gathers the estimates at the times of `truth`, which may hold only some of the DOF."""
 
     def __init__(self, device: Device, truth: Log) -> None:
         self._dofs, self._source = device.dofs, truth.source
-        columns, order = device.columns("excitation"), np.argsort(truth.time, kind="stable")
-        if not any(name in truth for name in columns):
-            truth[columns[0]]  # raises, naming the columns that it does hold
-        self._time, self._true = truth.time[order], truth.stack(columns)[order]
-        self._ours = np.full((len(order), 2 * len(columns)), np.nan)
-        self._last: Array = np.zeros((0, 1 + 2 * len(columns)))
+        n, order = len(device.dofs), np.argsort(truth.time, kind="stable")
+        self._time, self._true = truth.time[order], true_forces(device, truth)[order]
+        self._ours = np.full((len(order), 2 * n), np.nan)
+        self._last: Array = np.zeros((0, 1 + 2 * n))
 
     def add(self, estimate: Estimate) -> None:
         """Take the next rows of the estimate."""

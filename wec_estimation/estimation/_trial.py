@@ -1,6 +1,7 @@
 """One pass of an estimator over a record, and how likely and how white its innovations are."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,6 @@ from wec_estimation._types import Array, Mask
 from wec_estimation.estimation._estimate import Estimate
 from wec_estimation.estimation._estimator import Estimator
 from wec_estimation.estimation._kalman import Gain
-from wec_estimation.estimation._offline import Samples
 from wec_estimation.estimation._tracker import LOOSE_TOLERANCE
 
 _LAGS = 40
@@ -28,7 +28,7 @@ class Whiteness(NamedTuple):
     is_white: bool
 
 
-def run_trial(estimator: Estimator, samples: Samples) -> Trial:
+def run_trial(estimator: Estimator, samples: Sequence[Array]) -> Trial:
     """Run an estimator over the samples."""
     tracker, gains = estimator._tracker, list[Gain]()
     tracker.tolerance = LOOSE_TOLERANCE

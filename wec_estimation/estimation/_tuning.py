@@ -121,7 +121,7 @@ def _prepare(device: Device, record: Record, given: dict[str, Any]) -> _Prepared
     learner, n = estimator._tracker.learner, len(device.dofs)
     parts, learned = [], []
     for rows in np.array_split(np.arange(len(time)), min(_LOOKS, len(time))):
-        parts.append(run_trial(estimator, tuple(part[rows] for part in record.samples)))  # type: ignore[arg-type]
+        parts.append(run_trial(estimator, [part[rows] for part in record.samples]))
         estimate = parts[-1].estimate
         if estimate.status[-1] != Status.WARMING_UP:
             values = {name: learner.tuning[name] for name in estimator._tracker.model.names}

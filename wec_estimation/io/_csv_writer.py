@@ -11,7 +11,6 @@ from typing import Any, BinaryIO
 import numpy as np
 import orjson
 
-from wec_estimation._log import Log
 from wec_estimation.io._output import atomic_output
 
 _ROWS_AT_ONCE = 8192
@@ -90,8 +89,3 @@ def write_csv(
     """Write a whole table."""
     with csv_output(path, inputs) as writer:
         writer.write(columns)
-
-
-def write_log(path: str | Path, log: Log, inputs: Iterable[str | Path | None] = ()) -> None:
-    """Write a log in the form that `read_log` reads with no channel map."""
-    write_csv(path, {"time": log.time, **log.columns, **log.text}, inputs)

@@ -4,7 +4,6 @@ import dataclasses
 import json
 import math
 import socket
-import threading
 import time
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, ClassVar, TypeVar
@@ -58,7 +57,7 @@ class WecNode(Node):
         self._files: dict[str, object] = {}
         self._actions: list[tuple[int, str]] = []
         self._reported, self._report_time = -1, 0.0
-        self._made, self._is_connected = math.inf, False
+        self._made, self._has_readers = math.inf, False
         try:
             self._declare()
             self.configure()
@@ -187,33 +186,17 @@ class WecNode(Node):
         """Start a timer on the steady clock, which runs on when a bag is paused."""
         return self.create_timer(period, self._surviving("timer", callback), clock=self._steady)
 
-    def waker(self, callback: Callable[[], object]) -> Callable[[], None]:
-        """Return a function with which any thread has the node's own thread run `callback`."""
-        due = threading.Event()
-        surviving = self._surviving("wake", callback)
-
-        def run() -> None:
-            due.clear()
-            surviving()
-
-        def wake() -> None:  # as a task, since the events executor takes no guard conditions
-            if not due.is_set() and self.executor is not None:
-                due.set()
-                self.executor.create_task(run)
-
-        return wake
-
     def readers_are_connected(self) -> bool:
         """Return whether the nodes that were there first would now all get a message.
 
         A source sends nothing before that, so that a bag holds all that the chain has seen.
         """
-        if not self._is_connected and (age := time.monotonic() - self._made) > _DISCOVERY[0]:
-            self._is_connected = age > _DISCOVERY[1] or all(
+        if not self._has_readers and (age := time.monotonic() - self._made) > _DISCOVERY[0]:
+            self._has_readers = age > _DISCOVERY[1] or all(
                 each.get_subscription_count() >= self.count_subscribers(each.topic_name)
                 for each in tuple(self.publishers)
             )
-        return self._is_connected
+        return self._has_readers
 
     def now(self) -> int:
         """Return the ROS time in nanoseconds."""
