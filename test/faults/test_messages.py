@@ -18,7 +18,7 @@ WAIT = 2.0  # s, the transform's patience, so that a busy computer loses nothing
 @pytest.fixture(scope="module")
 def run():
     device = load_device("wavesub")
-    return device, *simulate(device, Sea("regular", 0.1, 2.0), 60, sample_rate=25, ramp=1)
+    return device, *simulate(device, Sea("regular", 0.1, 2.0), 92, sample_rate=25, ramp=1)
 
 
 class Chain:
@@ -98,17 +98,14 @@ def test_a_pause_changes_nothing_and_a_clock_step_starts_afresh(ros, chain):
 
 
 def test_a_stalled_node_has_a_bounded_queue_and_counts_what_it_lost(ros, chain):
-    from wec_estimation.nodes._interface import QUEUE_DEPTH
-
     chain.play(range(100))
     chain.estimator.send_signal(signal.SIGSTOP)
     try:
-        chain.play(range(100, 1400), until=chain.states)
+        chain.play(range(100, 2200), until=chain.states)
     finally:
         chain.estimator.send_signal(signal.SIGCONT)
-    chain.play(range(1400, 1500))
-    assert chain.fit(range(1400, 1500)) > 0.98
+    chain.play(range(2200, 2300))
+    assert chain.fit(range(2200, 2300)) > 0.98
     count = len(chain.estimates)
     said = ros.diagnostic("estimator", lambda s: s.values["body/state received"] == str(count))
-    assert int(said.values["body/state lost"]) == 1500 - count
-    assert count <= 1500 and QUEUE_DEPTH < 1300
+    assert int(said.values["body/state lost"]) == 2300 - count > 0
