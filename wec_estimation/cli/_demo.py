@@ -15,6 +15,8 @@ from wec_estimation.io._run_folder import new_run_folder
 from wec_estimation.nodes._choices import Choices
 
 _RESULTS = ("bag", "estimate.png", "scores.json", "report.html")
+# Twelve nodes and the instruments share one core here, on whatever computer a newcomer has.
+_LIGHT = ("encoders.rate=50", "load_cells.rate=50", "transform.max_wait=0.3")
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     require("rclpy", "ros", "wec demo")
     from wec_estimation.nodes._plan import plan, recorder
 
-    choices = Choices(simulate=True, storage="true", output=str(bag))
+    choices = Choices(simulate=True, storage="true", output=str(bag), set=_LIGHT)
     nodes = plan(load_bench("wave_tank"), choices)
     nodes += filter(None, [recorder("demo", nodes, choices)])
     with private_domain() as environment:  # simulated commands must never reach a real bench

@@ -21,6 +21,8 @@ from wec_estimation.msg import BodyState, ExcitationEstimate
 from wec_estimation.nodes._base import WecNode
 from wec_estimation.nodes._interface import DeviceParameters, Publishes, Serves, Subscribes
 
+_START_UP = 3 * NS // 2  # from the first sample, in which drivers may still be connecting
+
 
 @dataclasses.dataclass(frozen=True)
 class ActionParameters(Parameters):
@@ -78,8 +80,9 @@ class EstimatorNode(WecNode):
 
     def health(self) -> Mapping[str, object]:
         status = Status(self._status).name.lower().replace("_", " ")
-        if self._status == Status.COASTING:
-            self.problem("status", "coasting: no motion is measured")
+        is_under_way = self._stamp - (self._origin or 0) > _START_UP
+        if self._status == Status.COASTING and is_under_way:
+            self.problem("status", "coasting: the motion of some DOF is not measured")
         elif self._status == Status.DEGRADED:
             self.problem(
                 "status", "degraded: an input is lost, or the motion does not fit the model"

@@ -27,6 +27,7 @@ from wec_estimation.nodes._interface import DeviceParameters, Publishes, Subscri
 from wec_estimation.nodes._tether_input import tether_values
 
 _TOPICS = ("tethers/extension", "tethers/tension", "mocap/pose")
+_START_UP = 1.5  # s from the first sample, in which the other drivers may still be connecting
 _POWER_INTERVAL = 9 * NS // 1000  # faster samples are averaged, since power has no blocks
 
 
@@ -85,11 +86,11 @@ class TransformNode(WecNode):
         self._first: int | None = None
         self._power_stamp, self._powers = -NS, list[float]()
         self._latest: list[Row] = []
-        self._mismatch = 0.0
+        self._mismatch = self._age = 0.0
 
     def health(self) -> Mapping[str, object]:
         self._publish_ready()
-        if self._latest:
+        if self._latest and self._age > _START_UP:
             self._explain_losses(*map(np.isfinite, self._latest))
         for index, topic in enumerate(_TOPICS):
             if self._aligner.is_behind(index):
@@ -146,7 +147,7 @@ class TransformNode(WecNode):
         if self._tethers:
             message.pto_force, message.pto_force_valid = _packed(state.pto_force)
         self._body.publish(message)
-        self._latest = readings[-1]
+        self._latest, self._age = readings[-1], times[-1]
         if self._tethers:
             self._publish_power(stamps, samples)
             self._flag(state)
