@@ -58,7 +58,7 @@ def _recognise(path: Path) -> tuple[Path, Reader]:
     if start.startswith(b"CDF"):
         return path, read_capytaine
     encoding, suffix = detect_encoding(start), path.suffix.lower()
-    text = start.decode(encoding, LEGACY) if encoding else ""
+    text = start.decode(encoding, LEGACY).replace("\r", "\n") if encoding else ""
     if suffix in (".1", ".2", ".3", ".hst") and re.search(r"^\s*-?\d[-+.\dEe]*\s+-?\d", text, re.M):
         return path, read_numeric
     if re.search(r"WAMIT +Version|Output from +WAMIT", text):
