@@ -7,7 +7,9 @@ import pytest
 from bench_bag import write_bag
 from scipy.signal import lfilter, welch
 
+from wec_estimation._log import Log
 from wec_estimation.report._content import Chart, Listing, Table, figure
+from wec_estimation.report._from_bag import before_shutdown
 from wec_estimation.report._from_files import load_run
 from wec_estimation.report._report import sections_of
 from wec_estimation.report._signals import spectrum
@@ -154,3 +156,12 @@ def test_odd_records_give_a_page(table, wec, tmp_path):
         assert outcome.status == 0, outcome.err
         text = (tmp_path / "a.html").read_text(encoding="utf-8").partition("<script")[0]
         assert not re.search(r"\b(nan|inf)\b", text)
+
+
+@pytest.mark.parametrize(
+    ("statuses", "kept"), [((0, 1, 4, 4), 2), ((0, 4, 0, 0), 4), ((4,) * 4, 4)]
+)
+def test_only_a_last_ramp_of_the_store_is_left_out(statuses, kept):
+    time = np.arange(4.0)
+    commands = Log(time, {"status": np.array(statuses, dtype=float)})
+    assert len(before_shutdown(Log(time, {"power": time}), commands)) == kept

@@ -12,6 +12,7 @@ from wec_estimation._scores import coverage, delay, gof, smooth_index
 from wec_estimation._types import Array
 from wec_estimation.io._output import atomic_output
 from wec_estimation.io._recording import Recording
+from wec_estimation.report._from_bag import before_shutdown
 
 _SETTLING = 0.25  # the share of the run that is not scored
 _FEWEST_SAMPLES = 20
@@ -28,6 +29,7 @@ def write_demo_results(bag: Path, plot: Path, scores: Path) -> DemoResults | Non
     with Recording(bag) as recording:
         estimate, truth, generated, stored = map(recording.log, topics)
         forecast = recording.log("excitation/forecast")
+        stored = stored and before_shutdown(stored, recording.log("storage/command"))
     if estimate is None or truth is None or len(estimate) < _FEWEST_SAMPLES:
         return None
     time = estimate.time
@@ -52,7 +54,8 @@ def write_demo_results(bag: Path, plot: Path, scores: Path) -> DemoResults | Non
             row["trusted_horizon"] = float(forecast[f"{dof}.excitation.trusted_horizon"][-1])
             lines[-1] += f"  forecast trusted for {row['trusted_horizon']:.1f} s"
     if generated and stored and min(generated.time[-1], stored.time[-1]) > start:
-        before = smooth_index(generated["power"][generated.time >= start])
+        is_scored = (generated.time >= start) & (generated.time <= stored.time[-1])
+        before = smooth_index(generated["power"][is_scored])
         after = smooth_index(stored["grid_power"][stored.time >= start])
         table["smooth_index"] = {"wec": before, "grid": after}
         lines.append(

@@ -15,6 +15,7 @@ from wec_estimation.io._samples import NS
 from wec_estimation.io._stamp_guard import Stamped, StampGuard
 from wec_estimation.report._run import Event, Run, forecasts_in, rising
 from wec_estimation.report._signals import values_at
+from wec_estimation.storage._controller import CommandStatus
 
 _OURS = "wec_estimation/msg/"
 _BATCH = 500  # messages
@@ -66,6 +67,17 @@ def _label(recording: Recording, topic: str) -> str:
     return topic
 
 
+def before_shutdown(state: Log, commands: Log | None) -> Log:
+    """Return `storage/state` without the controller's last ramp, which is no attempt to smooth."""
+    if commands is None:
+        return state
+    working = commands.time[commands["status"] != CommandStatus.STOPPING]
+    is_stopped = commands["status"][-1] == CommandStatus.STOPPING
+    if is_stopped and len(working) and working[-1] > state.time[0]:
+        return state.rows(state.time <= working[-1])
+    return state
+
+
 def _as_smoothed(state: Log, power: Log | None) -> Log:
     """Return `storage/state` with the columns of `wec smooth`."""
     columns = {"voltage": state["voltage"], "storage_power": state["power"]}
@@ -110,9 +122,8 @@ def add_bag(run: Run, path: Path, namespace: str, prefix: str) -> bool:
         kinds = {t: recording.topics[recording.absolute(t)] for t in recording.tables}
         if not any(kind.startswith(_OURS) for kind in kinds.values()) and not recording.nodes:
             return False
-        stores, power = {}, None
-        wanted = [topic for topic, kind in kinds.items() if kind != _OURS + "StorageCommand"]
-        for topic, whole in _logs(recording, wanted):
+        stores, power, commands = {}, None, None
+        for topic, whole in _logs(recording, list(kinds)):
             kind = kinds[topic].removeprefix(_OURS)
             if len(log := rising(whole)) < len(whole):
                 run.notes.append(f"The clock of {topic} steps back: what repeats is left out.")
@@ -122,6 +133,8 @@ def add_bag(run: Run, path: Path, namespace: str, prefix: str) -> bool:
                 run.estimates[prefix + _label(recording, topic)] = log
             elif kind == "Forecast":
                 run.forecasts += forecasts_in(log, prefix + topic)
+            elif kind == "StorageCommand":
+                commands = log
             elif kind == "StorageState":
                 stores[prefix + topic] = log
             else:
@@ -130,7 +143,8 @@ def add_bag(run: Run, path: Path, namespace: str, prefix: str) -> bool:
                     log = Log(log.time, {name: log[name] for name in names}, log.source)
                 run.sensors[prefix + topic.removesuffix("_block")] = log
                 power = log if kind == "Power" else power
-        run.storage |= {label: _as_smoothed(log, power) for label, log in stores.items()}
+        for label, log in stores.items():
+            run.storage[label] = _as_smoothed(before_shutdown(log, commands), power)
         run.events += _events(recording)
         run.configuration |= {prefix + title: text for title, text in _configuration(recording)}
     # The bench's own estimator comes before those that it is compared with.
