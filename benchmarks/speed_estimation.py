@@ -13,6 +13,7 @@ from estimation_peers import CvxpyPeer, FilterpyPeer, readings_of
 from benchmarks._common import print_table, resident_megabytes
 from wec_estimation import Sea, load_device, make_estimator, simulate
 from wec_estimation._scores import gof
+from wec_estimation.model._log_transform import LogTransform
 from wec_estimation.simulation._tank import Tank
 
 SEA, BODY_SENSORS = Sea("pm", 0.12, 2.3), ("position", "pto_force")
@@ -143,24 +144,35 @@ def offline():
 
 def tank_day():
     device = load_device("wavesub")
-    tank, estimator = Tank(device, SEA, sensors=BODY_SENSORS), make_estimator(device)
+    tank, estimator = Tank(device, SEA), make_estimator(device)
+    to_body = LogTransform(device)
 
     def rows():
         for hour in range(1, 9):
-            for _ in range(12):
-                log, truth = tank.step(30_000)
-                force = estimator.run(*readings_of(device, log)).excitation
+            spent = 0.0
+            for _ in range(60):
+                log, truth = tank.step(6000)
+                body = to_body(log)
+                position, pto = (body.stack(device.columns(name)) for name in BODY_SENSORS)
+                start = time.perf_counter()
+                force = estimator.run(body.time, position, pto_force=pto).excitation
+                spent += time.perf_counter() - start
             if hour in (1, 2, 4, 8):
                 true = truth.stack(device.columns("excitation"))
                 fits = ", ".join(f"{gof(true[:, i], force[:, i]):.4f}" for i in range(3))
-                yield hour, f"{resident_megabytes():.1f}", fits
+                yield hour, f"{resident_megabytes():.1f}", fits, f"{3600 / spent:.0f}"
 
-    header = ["Hours", "Resident memory, MB", "GOF of the last 5 min"]
-    print_table("auto through a simulated tank day, 3 DOF at 100 Hz", header, rows())
+    header = [
+        "Hours",
+        "Resident memory, MB",
+        "GOF of the last minute",
+        "Estimator alone, × real time",
+    ]
+    print_table("auto through a simulated tank day, from four tethers at 100 Hz", header, rows())
 
 
 def main():
-    parts = (offline, kalman, moving_horizon, tank_day)  # children inherit the peak memory so far
+    parts = (offline, tank_day, kalman, moving_horizon)  # memory first, before the peers are loaded
     for part in parts:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

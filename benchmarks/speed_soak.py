@@ -29,7 +29,7 @@ def main(minutes=20.0):
         ]
         for name, *sizes in zip(processes, *memory, strict=True)
     ]
-    header = ["Node", *(f"{mark:g} min" for mark in marks), "Samples lost", "Errors"]
+    header = ["Node", *(f"{mark:g} min" for mark in marks), "Gaps in its input, samples", "Errors"]
     print_table("Resident memory in MB (< 200)", header, rows)
     print(f"\nGOF in surge, heave and pitch afterwards: {fits}")
 

@@ -85,10 +85,10 @@ class Estimator:
     ) -> Estimate:
         """Take k samples, with readings of shape (k, n), and return what k steps would."""
         times, readings = self._table(time, (position, velocity, acceleration, pto_force))
-        width, statuses = 7 * self._n, []
-        rows = np.empty((len(times), width))
-        for index, (stamp, sample) in enumerate(zip(times.tolist(), readings, strict=True)):
-            rows[index] = self._advance(stamp, sample)[:width]
+        fields, advance, statuses = slice(7 * self._n), self._advance, []
+        rows = np.empty((len(times), fields.stop))
+        for index, stamp in enumerate(times.tolist()):
+            rows[index] = advance(stamp, readings[index])[fields]
             statuses.append(self._status)
         return from_rows(times, rows, np.array(statuses, dtype=np.uint8))
 

@@ -256,7 +256,7 @@ class Tracker:
             self._rebuild()
         elif self.settled:
             self.settled.set_jump_weights(self._jump_weights())
-        wait = rows / 2 if learner.is_changing else min(history.index / 5, 3 * rows)
+        wait = rows / 2 if learner.is_changing else min(history.index / 5, 5 * rows)
         wait = max(12, min(wait, history.index / 2))
         self._due = self._interval = min(round(wait), history.make_room())
         assert self.filter is not None

@@ -4,13 +4,15 @@ import numpy as np
 
 from wec_estimation._types import Array
 
+_TAKEN_AT_ONCE = 1 << 20  # values, so that memory does not creep up over the first hours
+
 
 class History:
     """Holds at least the last `capacity` values, in bounded memory. NaN means not measured."""
 
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity
-        self._values: Array = np.empty(1024)
+        self._values: Array = np.full(min(capacity * 3 // 2, _TAKEN_AT_ONCE), np.nan)
         self._size = 0
         self.count = 0  # values ever appended
 
@@ -19,7 +21,8 @@ class History:
         if self._size + repeat > len(self._values):
             kept = self._values[max(0, self._size - self._capacity) : self._size]
             self._size = len(kept)
-            self._values = np.empty(self._size * 3 // 2 + repeat)
+            if self._size * 5 // 4 + repeat > len(self._values):
+                self._values = np.empty(self._size * 3 // 2 + repeat)
             self._values[: self._size] = kept
         self._values[self._size : self._size + repeat] = value
         self._size += repeat
