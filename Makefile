@@ -43,7 +43,7 @@ install: $(INSTALLED)
 	@$(BIN)/python -m wec_estimation.nodes._message_build
 
 test: install
-	$(BIN)/python -m pytest -p xdist -n $(or $(JOBS),2) --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -p xdist -n $(or $(JOBS),2) --dist loadgroup $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -74,10 +74,14 @@ class Ros:
         """Start a node as a process."""
         return self.run(*self.command(kind, name, namespace, remap, **parameters))
 
-    def start_planned(self, node, namespace=""):
-        """Start one node of a bench's plan as a process."""
+    def start_planned(self, node, namespace="", after=()):
+        """Start one node of a bench's plan as a process, which first waits to see those `after`."""
         values = {name: value for name, value in node.parameters.items() if value != ()}
-        return self.start(node.kind, node.name, namespace, node.remap, **values)
+        words = self.command(node.kind, node.name, namespace, node.remap, **values)
+        if after:
+            names = ",".join("/" + f"{namespace}/{name}".lstrip("/") for name in after)
+            words[4:4] = ["--after", time.monotonic() + TIMEOUT, names]
+        return self.run(*words)
 
     def start_bench(self, bench, **choices):
         """Start each node of a bench as a process, and return these by name.
@@ -94,8 +98,9 @@ class Ros:
         chain = [node for node in nodes if not node.is_source]
         recorders = list(filter(None, [recorder("test", nodes, chosen)]))
         for group in (chain, recorders, [node for node in nodes if node.is_source]):
+            earlier = list(started)
             for node in group:
-                started[node.name] = self.start_planned(node, chosen.namespace)
+                started[node.name] = self.start_planned(node, chosen.namespace, earlier)
             self.wait_for_nodes(*(f"{chosen.namespace}/{node.name}" for node in group))
         return started
 
@@ -219,6 +224,14 @@ class Ros:
             text = yaml.safe_dump([plain], default_flow_style=True, width=1e9).strip()[1:-1]
             words += ["-p", f"{key}:={text}"]
         return words
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Give all live tests to one worker, since two benches at once starve a small computer."""
+    for item in items:
+        if {"ros", "live"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.xdist_group("live"))
 
 
 @pytest.fixture(scope="session")

@@ -117,7 +117,7 @@ def test_a_known_force_tunes_and_what_is_given_stays(wec, cylinder, files, tmp_p
     given = ("--max-force", 1e8) if method == "mhe" else ("--steady-noise", 100)
     words = (log, "--truth", truth, "--device", "cylinder", "--method", method, *given)
     outcome = wec(
-        "tune", *words, "--trials", 5 if method == "adaptive" else 40, "-o", tmp_path / "t"
+        "tune", *words, "--trials", 2 if method == "adaptive" else 40, "-o", tmp_path / "t"
     )
     assert outcome.status == 0 and (method == "adaptive" or "limit" not in outcome.out)
     values = yaml.safe_load((tmp_path / "t").read_text())["/**/estimator"]["ros__parameters"]

@@ -5,7 +5,7 @@ import resource
 import signal
 
 import pytest
-from live_chain import LIGHT, Scorer, wait_for_news
+from live_chain import LIGHT, Scorer, wait, wait_for_news
 
 from wec_estimation.io._recording import Recording
 
@@ -29,9 +29,9 @@ def test_the_chain_starts_in_any_order_and_outlives_the_death_of_each_node(ros, 
     nodes = plan(load_bench("wave_tank"), choices)
     random.Random(1).shuffle(nodes)
     processes = {}
-    for node in nodes:
-        processes[node.name] = ros.start_planned(node)
-        ros.wait_for_nodes(node.name)
+    for first in range(0, len(nodes), 3):
+        processes |= {node.name: ros.start_planned(node) for node in nodes[first : first + 3]}
+        ros.wait_for_nodes(*processes)
     scorer = Scorer(ros)
     states = ros.listen("storage/state", messages.StorageState)
     commands = ros.listen("storage/command", messages.StorageCommand)
@@ -42,11 +42,15 @@ def test_the_chain_starts_in_any_order_and_outlives_the_death_of_each_node(ros, 
         wait_for_news(ros, commands, what)
 
     wait_for_the_chain("the start")
-    for name, process in processes.items():
-        assert process.stop(signal.SIGKILL) == -signal.SIGKILL  # so it was still alive
-        processes[name] = ros.run(*process.args)
-        ros.diagnostic(name, lambda status: status.level < 2 and "waiting" not in status.message)
-        wait_for_the_chain(f"the chain after {name} was killed")
+    for first in range(0, len(nodes), 2):  # two at a time, to save time
+        names = [node.name for node in nodes[first : first + 2]]
+        for name in names:
+            assert processes[name].stop(signal.SIGKILL) == -signal.SIGKILL  # so it was still alive
+            processes[name] = ros.run(*processes[name].args)
+        wait(ros, 0.3)  # for the last words of the dead
+        for name in names:
+            ros.diagnostic(name, lambda said: said.level < 2 and "waiting" not in said.message)
+        wait_for_the_chain(f"the chain after the death of {names}")
 
     scorer.wait_until_ok()
     for topic in ("excitation/forecast", "power/forecast"):
