@@ -57,3 +57,10 @@ def smooth_index(grid_power: ArrayLike) -> float:
     """Return 100·(1 - std / mean) of the grid power."""
     power, _ = _paired(grid_power, grid_power)
     return float(100 * (1 - power.std() / power.mean())) if power.sum() > 0 else math.nan
+
+
+def autocorrelation(values: Array, lags: int) -> Array:
+    """Return the autocorrelation at lags 1 to `lags`."""
+    centred = values - values.mean()
+    power = float(centred @ centred) or math.nan
+    return np.array([centred[lag:] @ centred[:-lag] / power for lag in range(1, lags + 1)])

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import yaml
+from live_chain import forces
 
 from wec_estimation._scores import gof
-from wec_estimation.io._samples import NS, stamp_of, stamps_of, unpack
+from wec_estimation.io._samples import NS, stamp_of
 
 CONFIG = Path(__file__).parents[2] / "config"
 DISPLAY_TYPES = {
@@ -74,13 +75,8 @@ def test_the_bench_estimates_the_force_and_feeds_every_display(ros, messages):
 
     end = first + (SETTLING + SCORED) * NS
     ros.wait_until(lambda: min(stamp_of(truths[-1]), stamp_of(estimates[-1])) > end, "the run")
-    (true_time, true), (time, estimate) = (
-        (
-            np.concatenate([stamps_of(message) - first for message in received]) / NS,
-            np.concatenate([unpack(message, "excitation", 3) for message in received]),
-        )
-        for received in (truths, estimates)
-    )
+    (true_stamps, true), (stamps, estimate) = forces(truths), forces(estimates)
+    true_time, time = (true_stamps - first) / NS, (stamps - first) / NS
     scored = (time >= SETTLING) & (time < SETTLING + SCORED)
     assert estimates[0].dofs[:2] == ["surge", "heave"] and scored.sum() > 90 * SCORED
     for j in range(2):

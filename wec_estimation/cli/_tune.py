@@ -50,10 +50,7 @@ def run(args: argparse.Namespace) -> int:
         with tqdm(total=args.trials, unit="trial", disable=None, leave=False) as bar:
             tuned = tune(device, records, given, args.trials, bar.update)
         summary = _summary(tuned, args)
-        values = {
-            name: list(v) if isinstance(v, tuple) else v for name, v in tuned.parameters.items()
-        }
-        scratch.write_text(params_text("estimator", values, summary), encoding="utf-8")
+        scratch.write_text(params_text("estimator", tuned.parameters, summary), encoding="utf-8")
     print(f"{summary}\nWrote {args.output}. Use it with --params, or params_file:= in a launch.")
     if coloured := [name for name, check in tuned.whiteness.items() if not check.is_white]:
         notice(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wec_estimation._scores import autocorrelation
 from wec_estimation._types import Array, Mask
 from wec_estimation.estimation._estimate import Estimate
 from wec_estimation.estimation._estimator import Estimator
@@ -58,8 +59,7 @@ def whiteness(innovation: Array, rows: Mask) -> Whiteness | None:
     count, lags = len(values), np.arange(1, _LAGS + 1)
     if count < 4 * _LAGS or not values.std():
         return None
-    centred = values - values.mean()
-    correlation = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (centred @ centred)
+    correlation = autocorrelation(values, _LAGS)
     p_value = float(chdtrc(_LAGS, count * (count + 2) * (correlation**2 / (count - lags)).sum()))
     largest = float(np.abs(correlation).max())
     is_white = p_value > 0.01 or largest < 0.1 + 2 / math.sqrt(count)

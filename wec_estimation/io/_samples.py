@@ -10,6 +10,7 @@ from wec_estimation._errors import InputError
 from wec_estimation._types import Array
 
 NS = 1_000_000_000
+START_UP = 1.5  # s from a bench's first sample, in which other drivers may still be connecting
 
 
 def stamp_of(message: Any) -> int:

@@ -193,10 +193,15 @@ class WecNode(Node):
         """
         if not self._has_readers and (age := time.monotonic() - self._made) > _DISCOVERY[0]:
             self._has_readers = age > _DISCOVERY[1] or all(
-                each.get_subscription_count() >= self.count_subscribers(each.topic_name)
-                for each in tuple(self.publishers)
+                map(self.is_matched, tuple(self.publishers))
             )
         return self._has_readers
+
+    def is_matched(self, publisher: Any) -> bool:
+        """Return whether an rclpy publisher reaches every subscriber that the graph shows."""
+        return bool(
+            publisher.get_subscription_count() >= self.count_subscribers(publisher.topic_name)
+        )
 
     def now(self) -> int:
         """Return the ROS time in nanoseconds."""

@@ -15,13 +15,20 @@ from wec_estimation._types import Array
 from wec_estimation.estimation._estimate import Estimate, Status, with_inferred
 from wec_estimation.estimation._factory import make_estimator
 from wec_estimation.estimation._parameters import EstimatorParameters
-from wec_estimation.io._samples import NS, floats, pack, set_stamps, stamp_of, stamps_of, unpack
+from wec_estimation.io._samples import (
+    NS,
+    START_UP,
+    floats,
+    pack,
+    set_stamps,
+    stamp_of,
+    stamps_of,
+    unpack,
+)
 from wec_estimation.model._device import DOF_NAMES
 from wec_estimation.msg import BodyState, ExcitationEstimate
 from wec_estimation.nodes._base import WecNode
 from wec_estimation.nodes._interface import DeviceParameters, Publishes, Serves, Subscribes
-
-_START_UP = 3 * NS // 2  # from the first sample, in which drivers may still be connecting
 
 
 @dataclasses.dataclass(frozen=True)
@@ -80,7 +87,7 @@ class EstimatorNode(WecNode):
 
     def health(self) -> Mapping[str, object]:
         status = Status(self._status).name.lower().replace("_", " ")
-        is_under_way = self._stamp - (self._origin or 0) > _START_UP
+        is_under_way = self._stamp - (self._origin or 0) > START_UP * NS
         if self._status == Status.COASTING and is_under_way:
             self.problem("status", "coasting: the motion of some DOF is not measured")
         elif self._status == Status.DEGRADED:

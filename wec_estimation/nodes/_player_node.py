@@ -90,8 +90,7 @@ class PlayerNode(WecNode):
 
     def _is_connected(self, node: str) -> bool:
         return bool(self.count_publishers(f"{node}/configuration")) and all(
-            output.ros.get_subscription_count() >= self.count_subscribers(output.ros.topic_name)
-            for output in self._outputs.values()
+            self.is_matched(output.ros) for output in self._outputs.values()
         )
 
     def _refuse_a_running_bench(self) -> None:

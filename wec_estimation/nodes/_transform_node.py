@@ -16,7 +16,7 @@ from sensor_msgs.msg import JointState
 
 from wec_estimation._errors import InputError
 from wec_estimation._params import Parameters, param
-from wec_estimation.io._samples import NS, pack, set_stamps, stamp_of, stamps_of
+from wec_estimation.io._samples import NS, START_UP, pack, set_stamps, stamp_of, stamps_of
 from wec_estimation.model._aligner import Aligner, Row
 from wec_estimation.model._device import DOF_NAMES
 from wec_estimation.model._kinematics import angles_from_quaternion
@@ -27,7 +27,6 @@ from wec_estimation.nodes._interface import DeviceParameters, Publishes, Subscri
 from wec_estimation.nodes._tether_input import tether_values
 
 _TOPICS = ("tethers/extension", "tethers/tension", "mocap/pose")
-_START_UP = 1.5  # s from the first sample, in which the other drivers may still be connecting
 _POWER_INTERVAL = 9 * NS // 1000  # faster samples are averaged, since power has no blocks
 
 
@@ -74,7 +73,7 @@ class TransformNode(WecNode):
     def setup(self) -> None:
         self._body, self._power = self.publisher("body/state"), self.publisher("power/wec")
         self._message = BodyState(dofs=self._dofs)  # reused: building costs more than filling
-        self._message.header.frame_id, self._is_inferring = "tank", False
+        self._message.header.frame_id = "tank"
         for index, topic in enumerate(_TOPICS[:2] if self._tethers else ()):
             for name in (topic, f"{topic}_block"):
                 self.subscribe(name, functools.partial(self._on_tethers, index))
@@ -90,7 +89,7 @@ class TransformNode(WecNode):
 
     def health(self) -> Mapping[str, object]:
         self._publish_ready()
-        if self._latest and self._age > _START_UP:
+        if self._latest and self._age > START_UP:
             self._explain_losses(*map(np.isfinite, self._latest))
         for index, topic in enumerate(_TOPICS):
             if self._aligner.is_behind(index):
@@ -141,9 +140,8 @@ class TransformNode(WecNode):
         message.position, message.position_valid = _packed(state.position)
         message.velocity, message.velocity_valid = _packed(state.velocity)
         flags = list(map(any, state.is_inferred))
-        if (is_inferring := any(flags)) or self._is_inferring:
-            message.position_inferred = flags if is_inferring else []
-        self._is_inferring = is_inferring
+        if any(flags) or message.position_inferred:
+            message.position_inferred = flags if any(flags) else []
         if self._tethers:
             message.pto_force, message.pto_force_valid = _packed(state.pto_force)
         self._body.publish(message)
@@ -189,7 +187,9 @@ class TransformNode(WecNode):
             self._transform.check_sensors(encoders, camera)
         except InputError as error:
             inferring = "the marker is lost; inferring the pose from the encoders' recent course"
-            self.problem("undetermined", inferring if self._is_inferring else str(error))
+            self.problem(
+                "undetermined", inferring if self._message.position_inferred else str(error)
+            )
 
     def _named(self, chosen: np.ndarray) -> str:
         return ", ".join(self._tethers[index] for index in np.flatnonzero(chosen))

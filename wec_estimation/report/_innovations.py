@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from wec_estimation._scores import autocorrelation
 from wec_estimation._types import Array
 from wec_estimation.report._content import Chart, Line, Section, Table, Verdict, colour, figure
 from wec_estimation.report._excitation import settled_rows
 from wec_estimation.report._run import Run
-from wec_estimation.report._signals import autocorrelation, block_rms, measured
+from wec_estimation.report._signals import block_rms, measured
 
 _LAGS = 40
 _OUTLIER = 6.0  # standard deviations

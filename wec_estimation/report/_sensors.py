@@ -8,6 +8,7 @@ import numpy as np
 
 from wec_estimation._log import Log
 from wec_estimation._types import Array
+from wec_estimation.io._samples import START_UP
 from wec_estimation.io.channels._names import si_unit
 from wec_estimation.report._content import (
     RED,
@@ -26,7 +27,6 @@ from wec_estimation.report._signals import GAP_STEPS, measured, runs, usual_step
 
 _MAX_CHANNELS = 40
 _MAX_ROWS = 30
-_START_UP = 1.5  # s by which a driver may start after the others, with no gap counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,7 @@ def _frozen(time: Array, values: Array) -> float:
 def _examine(name: str, column: str, log: Log, span: tuple[float, float]) -> _Health:
     time, values = measured(log.time, log[column])
     step = usual_step(time)
-    if len(time) and time[0] - span[0] < min(_START_UP, (span[1] - span[0]) / 10):
+    if len(time) and time[0] - span[0] < min(START_UP, (span[1] - span[0]) / 10):
         span = float(time[0]), span[1]
     edges = np.concatenate([[span[0]], time, [span[1]]])
     at = np.flatnonzero(~(np.diff(edges) <= GAP_STEPS * step))

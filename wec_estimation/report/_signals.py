@@ -62,13 +62,6 @@ def spectrum(time: Array, values: Array, segment: float) -> tuple[Array, Array]:
     return np.fft.rfftfreq(size, step)[1:], density[1:]
 
 
-def autocorrelation(values: Array, lags: int) -> Array:
-    """Return the autocorrelation at lags 1 to `lags`."""
-    centred = values - values.mean()
-    power = float(centred @ centred) or math.nan
-    return np.array([centred[lag:] @ centred[:-lag] / power for lag in range(1, lags + 1)])
-
-
 def block_rms(time: Array, values: Array, blocks: int) -> tuple[Array, Array]:
     """Return the middle time and the RMS of each of about `blocks` blocks of 30 samples or more."""
     size = min(max(30, len(values) // blocks), len(values))
